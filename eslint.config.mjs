@@ -1,0 +1,78 @@
+import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import { importX } from 'eslint-plugin-import-x';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+const tests = ['**/*.spec.ts', 'test/**'];
+
+const noApps = { regex: '^#(api|worker|cli|workflows)/', message: 'Imports run apps → libs.' };
+const noHttp = {
+  regex: '^(fastify|@fastify/|@nestjs/(swagger|platform-))',
+  message: 'Libs know nothing of the HTTP API.',
+};
+const noEscape = {
+  regex: '^(\\.\\./)+(apps|libs|workflows|[a-z]+/src)/',
+  message: 'Import another project by its #name.',
+};
+const restrict = (files, ...patterns) => ({
+  files,
+  ignores: tests,
+  rules: {
+    '@typescript-eslint/no-restricted-imports': ['error', { patterns: [noEscape, ...patterns] }],
+  },
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  {
+    files: ['**/*.{js,mjs}'],
+    languageOptions: {
+      globals: Object.fromEntries(
+        ['process', 'console', 'require', 'module', 'URL', 'Buffer'].map((n) => [n, 'readonly']),
+      ),
+    },
+  },
+  { files: tests, extends: [tseslint.configs.recommended] },
+  { files: tests, rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  {
+    files: ['**/*.ts'],
+    ignores: tests,
+    extends: [tseslint.configs.recommendedTypeChecked, importX.flatConfigs.typescript],
+    languageOptions: { parserOptions: { project: './tsconfig.build.json' } },
+    settings: {
+      'import-x/resolver-next': [
+        createTypeScriptImportResolver({ conditionNames: ['source', 'types', 'require', 'node'] }),
+      ],
+    },
+    rules: {
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
+  restrict(['apps/**/*.ts']),
+  restrict(['apps/api/**/*.ts'], { regex: '^#(worker|cli)/', message: 'The API stands alone.' }),
+  restrict(['apps/worker/**/*.ts'], { regex: '^#(api|cli)/', message: 'The worker stands alone.' }),
+  restrict(['libs/**/*.ts'], noApps, noHttp),
+  restrict(['libs/platform/**/*.ts'], noHttp, {
+    regex: '^#',
+    message: 'The platform imports no other project.',
+  }),
+  restrict(['libs/*/src/rules/**/*.ts'], noApps, {
+    regex: '^(node:|@nestjs/|@temporalio/|typeorm|pg$|\\.\\./|#(?![a-z]+/rules/))',
+    allowTypeImports: true,
+    message: 'Rules are pure: they import only other rules, and types.',
+  }),
+  restrict(['workflows/**/*.ts'], {
+    regex: '^(?!@temporalio/workflow$|\\./|#[a-z]+/(rules/|messages$))',
+    allowTypeImports: true,
+    message: 'Workflows import only pure rules, message definitions and types.',
+  }),
+);

@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { LessThan } from 'typeorm';
+import { Database, rows, type Sql } from '#platform/database/database';
+import { digestOf, newSecret } from '#platform/secrets';
+import { Token } from './entities';
+import { AGENT_ROLE } from './rules/roles';
+
+/** Who is calling, and for which tenant. */
+export interface Principal {
+  tenantId: string;
+  tenantName: string;
+  userId: string;
+  username: string;
+  roles: string[];
+  expiresAt: Date | null;
+}
+
+@Injectable()
+export class TokenService {
+  constructor(private readonly db: Database) {}
+
+  /** Returns the secret, which is stored only as a digest. */
+  async issue(
+    token: Pick<Token, 'tenantId' | 'userId' | 'label' | 'expiresAt'>,
+    sql: Sql = this.db.sql,
+  ): Promise<string> {
+    const secret = newSecret();
+    await sql.insert(Token, { ...token, id: randomUUID(), digest: digestOf(secret) });
+    return secret;
+  }
+
+  /** Not cached, so that revoking a token takes effect at once on every instance. */
+  async authenticate(secret: string): Promise<Principal | undefined> {
+    const [principal] = await rows<Principal>(
+      this.db.sql,
+      `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", expires_at AS "expiresAt",
+              coalesce(users.id, tokens.id) AS "userId", coalesce(users.name, label) AS username,
+              coalesce(users.roles, ARRAY[$2]) AS roles
+       FROM tokens JOIN tenants ON tenants.id = tokens.tenant_id
+       LEFT JOIN users ON users.id = tokens.user_id
+       WHERE digest = $1 AND (expires_at IS NULL OR expires_at > now())`,
+      [digestOf(secret), AGENT_ROLE],
+    );
+    return principal;
+  }
+
+  async revokeLabelled(tenantId: string, label: string): Promise<void> {
+    await this.db.sql.delete(Token, { tenantId, label });
+  }
+
+  async pruneExpired(): Promise<void> {
+    await this.db.sql.delete(Token, { expiresAt: LessThan(new Date()) });
+  }
+}

@@ -1,0 +1,89 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+
+/** Environment variables arrive as text and YAML values arrive typed; both must pass. */
+function whole(min: number, max: number): z.ZodType<number> {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z.preprocess(
+    (value) => (typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value),
+    z.int({ error }).min(min, { error }).max(max, { error }),
+  );
+}
+
+function list<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  const split = (value: unknown): unknown =>
+    typeof value === 'string' || typeof value === 'number'
+      ? String(value)
+          .split(/[,;\s]+/)
+          .filter(Boolean)
+      : value;
+  return z.preprocess(split, z.array(item));
+}
+
+const flag = z.union([z.boolean(), z.stringbool()], { error: 'must be true or false' });
+const text = z.string().min(1, 'must not be empty');
+const path = text.transform((value) => resolve(value.replace(/^~(?=\/|$)/, homedir())));
+const httpUrl = z
+  .url({ protocol: /^https?$/, error: 'must be an http or https URL' })
+  .transform((url) => url.replace(/\/+$/, ''));
+const drivers = z.record(
+  z.string().regex(/^[a-z][\w-]{0,63}$/i, 'must be a short name of letters, digits, - and _'),
+  z.looseObject({ type: z.string() }),
+);
+
+const userFolder = (variable: string, fallback: string): string =>
+  join(process.env[variable] || join(homedir(), fallback), 'headroom');
+
+/** Every setting, under its name in the YAML file. docs/settings.md describes them. */
+export const settingsSchema = z.strictObject({
+  host: text.default('127.0.0.1'),
+  port: whole(0, 65_535).default(8070),
+  publicUrl: httpUrl.optional(),
+  region: text.default('RegionOne'),
+  dataDir: path.default(() => userFolder('XDG_DATA_HOME', '.local/share')),
+  cacheDir: path.default(() => userFolder('XDG_CACHE_HOME', '.cache')),
+  logLevel: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'silent']).default('info'),
+
+  databaseUrl: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'must be a URL such as postgres://user:password@host/database')
+    .optional(),
+  databasePoolSize: whole(2, 500).default(20),
+
+  temporalAddress: z
+    .string()
+    .regex(/^[^\s/]+:\d{1,5}$/, 'must be host:port')
+    .optional(),
+  temporalNamespace: text.default('default'),
+  temporalTaskQueue: text.default('headroom'),
+  temporalUiUrl: httpUrl.optional(),
+  temporalCli: path.optional(),
+  temporalReleaseUrl: httpUrl.default('https://github.com/temporalio/cli/releases/download'),
+
+  providers: drivers.default({}),
+  loadBalancers: drivers.default({}),
+  defaultProvider: text.optional(),
+  sweepInterval: whole(1, 3600).default(15),
+  triggerMaxAge: whole(1, 86_400).default(300),
+
+  periodStep: whole(1, 3600).default(60),
+  lateAllowance: whole(0, 3600).optional(),
+  webhookPeriods: list(whole(0, 86_400)).optional(),
+  monascaExactKeys: flag.default(false),
+  maxSeriesPerTenant: whole(1, 100_000_000).default(1_000_000),
+  metricRetentionDays: whole(1, 730).default(35),
+  historyRetentionDays: whole(1, 3650).default(90),
+
+  outboundAllowPrivate: flag.optional(),
+  outboundHosts: list(text.toLowerCase()).optional(),
+});
+
+export type Settings = Readonly<z.infer<typeof settingsSchema>>;
+
+/** The injection token of {@link Settings}. */
+export const SETTINGS = Symbol('Settings');
+
+export function variableName(key: string): string {
+  return `HEADROOM_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}

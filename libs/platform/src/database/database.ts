@@ -1,0 +1,59 @@
+import { Injectable } from '@nestjs/common';
+import { DataSource, type EntityManager } from 'typeorm';
+import { codeOf, messageOf } from '../errors';
+
+/** A transaction, or the pool itself. */
+export type Sql = EntityManager;
+
+const DEADLOCK = '40P01';
+const DEADLOCK_ATTEMPTS = 3;
+
+@Injectable()
+export class Database {
+  readonly sql: Sql;
+
+  constructor(private readonly dataSource: DataSource) {
+    this.sql = dataSource.manager;
+  }
+
+  /** `work` runs again after a deadlock, so it must have no effect outside the database. */
+  async transaction<Result>(work: (tx: Sql) => Promise<Result>): Promise<Result> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.dataSource.transaction(work);
+      } catch (error) {
+        if (codeOf(error) !== DEADLOCK || attempt === DEADLOCK_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  /** Reads that must agree with each other. */
+  snapshot<Result>(read: (tx: Sql) => Promise<Result>): Promise<Result> {
+    return this.dataSource.transaction('REPEATABLE READ', read);
+  }
+}
+
+/** The rows of a parameterised statement. TypeORM adds a count to those of UPDATE and DELETE. */
+export async function rows<Row>(sql: Sql, text: string, values: unknown[] = []): Promise<Row[]> {
+  const result = await sql.query<Row[] | [Row[], number]>(text, values);
+  return Array.isArray(result[0]) ? result[0] : (result as Row[]);
+}
+
+/** Holds a named lock until the transaction ends. */
+export async function lockFor(tx: Sql, name: string): Promise<void> {
+  await tx.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [name]);
+}
+
+export function isUniqueViolation(error: unknown): boolean {
+  return codeOf(error) === '23505';
+}
+
+/** The database could not be reached or is overloaded: the same call may work later. */
+export function isOutage(error: unknown): boolean {
+  return (
+    /^(08|53|57P|ECONNRE|EPIPE|ETIMEDOUT)/.test(codeOf(error) ?? '') ||
+    /Connection terminated|timeout exceeded when trying to connect|not queryable|already released/i.test(
+      messageOf(error),
+    )
+  );
+}

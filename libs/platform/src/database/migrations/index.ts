@@ -1,0 +1,6 @@
+import { Foundation1797750000001 } from './001-foundation';
+import { Scaling1797750000002 } from './002-scaling';
+import { Monitoring1797750000003 } from './003-monitoring';
+
+/** A released migration is never edited. */
+export const MIGRATIONS = [Foundation1797750000001, Scaling1797750000002, Monitoring1797750000003];

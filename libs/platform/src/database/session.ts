@@ -1,0 +1,117 @@
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Mutex } from 'async-mutex';
+import { Client } from 'pg';
+import { BackgroundLoop } from '../background-loop';
+import { SETTINGS, type Settings } from '../config/settings';
+import { LOGGER, type Logger } from '../logging';
+import type { Sql } from './database';
+
+const CHANNEL = 'headroom';
+const KEEP_ALIVE_MS = 10_000;
+
+/** Wakes the listeners of a topic, in every process, when the transaction commits. */
+export async function announce(sql: Sql, topic: string): Promise<void> {
+  await sql.query('SELECT pg_notify($1, $2)', [CHANNEL, topic]);
+}
+
+/** This process's one lasting connection: it hears announcements and holds long locks. */
+@Injectable()
+export class Session implements OnApplicationShutdown {
+  private readonly listeners = new Map<string, Set<() => void>>();
+  private readonly locks = new Map<string, AbortController>();
+  private readonly oneAtATime = new Mutex();
+  private readonly keeper: BackgroundLoop;
+  private client?: Client;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(LOGGER) log: Logger,
+  ) {
+    this.keeper = new BackgroundLoop('database listener', log, async () => {
+      await this.query('SELECT 1');
+      return KEEP_ALIVE_MS;
+    });
+  }
+
+  /** The listener also runs after a reconnection, since announcements may have been missed. */
+  listen(topic: string, listener: () => void): () => void {
+    this.keeper.start();
+    const listeners = this.listeners.get(topic) ?? new Set();
+    this.listeners.set(topic, listeners.add(listener));
+    return () => {
+      listeners.delete(listener);
+      if (listeners.size === 0) this.listeners.delete(topic);
+    };
+  }
+
+  /**
+   * Runs `work` unless any process holds the lock, in which case the result is undefined.
+   * A dead process frees its locks at once. The signal aborts if the lock is lost.
+   */
+  async exclusively<Result>(
+    name: string,
+    work: (lost: AbortSignal) => Promise<Result>,
+  ): Promise<Result | undefined> {
+    if (this.locks.has(name)) return undefined;
+    const lock = new AbortController();
+    this.locks.set(name, lock);
+    try {
+      if (!(await this.callLock('pg_try_advisory_lock', name))) return undefined;
+      try {
+        return await work(lock.signal);
+      } finally {
+        await this.callLock('pg_advisory_unlock', name);
+      }
+    } finally {
+      this.locks.delete(name);
+    }
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.keeper.stop();
+    await this.client?.end();
+  }
+
+  private async callLock(call: string, name: string): Promise<boolean> {
+    const [row] = await this.query(`SELECT ${call}(hashtextextended($1, 0)) AS done`, [name]);
+    return row?.done === true;
+  }
+
+  private query(text: string, values: unknown[] = []): Promise<Record<string, unknown>[]> {
+    return this.oneAtATime.runExclusive(async () => {
+      const client = this.client ?? (await this.connect());
+      try {
+        return (await client.query<Record<string, unknown>>(text, values)).rows;
+      } catch (error) {
+        this.drop(client);
+        throw error;
+      }
+    });
+  }
+
+  private async connect(): Promise<Client> {
+    const client = new Client({
+      connectionString: this.settings.databaseUrl,
+      application_name: 'headroom listener',
+      connectionTimeoutMillis: 10_000,
+      query_timeout: 30_000,
+    });
+    client.on('error', () => this.drop(client));
+    client.on('notification', ({ payload = '' }) => {
+      this.listeners.get(payload)?.forEach((listener) => listener());
+    });
+    await client.connect();
+    await client.query(`LISTEN ${CHANNEL}`);
+    this.client = client;
+    for (const listeners of this.listeners.values()) listeners.forEach((listener) => listener());
+    return client;
+  }
+
+  private drop(client: Client): void {
+    if (this.client !== client) return;
+    this.client = undefined;
+    for (const lock of this.locks.values()) lock.abort(new Error('The database connection broke'));
+    client.end().catch(() => undefined);
+    this.keeper.wake();
+  }
+}

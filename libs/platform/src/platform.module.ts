@@ -1,0 +1,40 @@
+import { Global, Module, type DynamicModule } from '@nestjs/common';
+import { DataSource } from 'typeorm';
+import { PublicUrl } from './config/public-url';
+import { SETTINGS, type Settings } from './config/settings';
+import { Database } from './database/database';
+import { Session } from './database/session';
+import { Installation, WorkerPresence } from './installation.entity';
+import { LOGGER, type Logger } from './logging';
+import { OutboxRow } from './outbox/outbox.entity';
+import { Relay } from './outbox/relay';
+import { Readiness } from './readiness';
+import { TemporalGateway } from './temporal/temporal-gateway';
+
+export const PLATFORM_ENTITIES = [Installation, WorkerPresence, OutboxRow];
+
+export interface PlatformParts {
+  /** With the addresses of embedded services filled in. */
+  settings: Settings;
+  dataSource: DataSource;
+  log: Logger;
+}
+
+@Global()
+@Module({})
+export class PlatformModule {
+  static with({ settings, dataSource, log }: PlatformParts): DynamicModule {
+    const providers = [
+      { provide: SETTINGS, useValue: settings },
+      { provide: LOGGER, useValue: log },
+      { provide: DataSource, useValue: dataSource },
+      Database,
+      PublicUrl,
+      Readiness,
+      Relay,
+      Session,
+      TemporalGateway,
+    ];
+    return { module: PlatformModule, providers, exports: providers };
+  }
+}

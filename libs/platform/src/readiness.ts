@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import { Database, rows } from './database/database';
+import { TemporalGateway } from './temporal/temporal-gateway';
+
+export const WORKER_BEAT_MS = 5000;
+const WORKER_SILENCE_SECONDS = (3 * WORKER_BEAT_MS) / 1000;
+
+export type ReadinessReport = Record<'database' | 'temporal' | 'worker', boolean>;
+
+@Injectable()
+export class Readiness {
+  private checking?: Promise<ReadinessReport>;
+
+  constructor(
+    private readonly db: Database,
+    private readonly temporal: TemporalGateway,
+  ) {}
+
+  /** Callers that overlap share one check, since the route that calls this needs no token. */
+  check(): Promise<ReadinessReport> {
+    this.checking ??= this.probe().finally(() => (this.checking = undefined));
+    return this.checking;
+  }
+
+  private async probe(): Promise<ReadinessReport> {
+    const [workers, temporal] = await Promise.allSettled([
+      rows(
+        this.db.sql,
+        `SELECT id FROM workers WHERE seen_at > now() - make_interval(secs => $1)`,
+        [WORKER_SILENCE_SECONDS],
+      ),
+      this.temporal.probe(),
+    ]);
+    return {
+      database: workers.status === 'fulfilled',
+      temporal: temporal.status === 'fulfilled',
+      worker: workers.status === 'fulfilled' && workers.value.length > 0,
+    };
+  }
+}

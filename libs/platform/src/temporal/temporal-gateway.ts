@@ -1,0 +1,54 @@
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Client, Connection } from '@temporalio/client';
+import { SETTINGS, type Settings } from '../config/settings';
+import { INBOX_SIGNAL, type Envelope, type WorkflowAddress } from '../messages';
+
+const SIGNAL_TIMEOUT_MS = 5000;
+const PROBE_TIMEOUT_MS = 2000;
+
+/** The client side of Temporal. It connects on first use, so the API starts without Temporal. */
+@Injectable()
+export class TemporalGateway implements OnApplicationShutdown {
+  private readonly connection: Connection;
+  private readonly client: Client;
+
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {
+    this.connection = Connection.lazy({
+      address: settings.temporalAddress,
+      // The relay retries by itself, and gRPC's own wait between reconnections grows to 2 minutes.
+      interceptors: [],
+      channelArgs: { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.enable_http_proxy': 0 },
+    });
+    this.client = new Client({
+      connection: this.connection,
+      namespace: settings.temporalNamespace,
+    });
+  }
+
+  /** Starts the workflow first if it is not running. */
+  async signal(workflow: WorkflowAddress, envelope: Envelope<object>): Promise<void> {
+    await this.connection.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
+      this.client.workflow.signalWithStart(workflow.type, {
+        workflowId: workflow.id,
+        taskQueue: this.settings.temporalTaskQueue,
+        args: [workflow.input],
+        staticSummary: workflow.summary,
+        signal: INBOX_SIGNAL,
+        signalArgs: [envelope],
+      }),
+    );
+  }
+
+  /** Rejects unless the server answers and has our namespace. */
+  async probe(): Promise<void> {
+    await this.connection.withDeadline(Date.now() + PROBE_TIMEOUT_MS, () =>
+      this.connection.workflowService.describeNamespace({
+        namespace: this.settings.temporalNamespace,
+      }),
+    );
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.connection.close();
+  }
+}
