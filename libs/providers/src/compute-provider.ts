@@ -1,0 +1,73 @@
+export type InstanceState =
+  /** On its way to running, for the first time. */
+  | 'building'
+  | 'running'
+  /** Rebooting, resizing, suspended or in rescue. It still counts, and is left alone. */
+  | 'unavailable'
+  /** Stopped or broken. It is replaced. */
+  | 'failed'
+  /** Its deletion has been accepted. */
+  | 'deleting';
+
+/** A server as its provider sees it. */
+export interface Instance {
+  id: string;
+  name: string;
+  groupId: string;
+  /** Absent on a server that was tagged for the group by someone else. */
+  launchKey?: string;
+  state: InstanceState;
+  address?: string;
+  /** Set by providers that give each server a port. It overrides the load balancer's `port`. */
+  port?: number;
+  /** Why it failed. */
+  fault?: string;
+}
+
+/** The `server` object of a launch configuration. Providers take what they understand. */
+export interface ServerTemplate {
+  name?: string | null;
+  imageRef?: string | null;
+  flavorRef?: string | number;
+  metadata?: Record<string, string | null>;
+  [key: string]: unknown;
+}
+
+export interface LaunchRequest {
+  tenantId: string;
+  groupId: string;
+  launchKey: string;
+  /** The server's name, and the `hostname` dimension of its metrics. */
+  name: string;
+  template: ServerTemplate;
+}
+
+export interface ProviderTraits {
+  /** How often to look again while servers are building or draining. */
+  pollMs: number;
+  /**
+   * How long a launched server may stay out of listings. After a launch with an unknown outcome,
+   * Headroom looks for this long before it tries again. Zero promises that repeating a launch key
+   * creates nothing.
+   */
+  settleMs: number;
+  /** A server still building after this long is replaced. */
+  buildTimeoutMs: number;
+}
+
+/** Makes and removes servers. Failures are thrown, as `ProviderError` where their kind is known. */
+export interface ComputeProvider {
+  readonly traits: ProviderTraits;
+  /** Every server of the group, or of this installation. It is complete, or it throws. */
+  list(groupId?: string): Promise<Instance[]>;
+  /** Tags the server with its group and launch key in the same call that makes it. */
+  launch(request: LaunchRequest): Promise<Instance>;
+  /** Succeeds if the server is already gone. */
+  retire(instanceId: string): Promise<void>;
+  /** Removes the tags and leaves the server running. Succeeds if it is already gone. */
+  release(instanceId: string): Promise<void>;
+  /** Why the template can never launch, if that can be told in advance. */
+  findFault?(template: ServerTemplate): Promise<string | undefined>;
+  /** Ends whatever runs on this machine on Headroom's behalf. */
+  stopLocalProcesses?(): Promise<void>;
+}

@@ -1,0 +1,95 @@
+import { join } from 'node:path';
+import { Inject, Injectable } from '@nestjs/common';
+import { TokenService } from '#identity/token.service';
+import { PublicUrl } from '#platform/config/public-url';
+import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Database } from '#platform/database/database';
+import type { ComputeProvider } from './compute-provider';
+import {
+  readDriverConfig,
+  type BalancerConfig,
+  type ComputeConfig,
+  type DriverConfig,
+} from './driver-config';
+import type { LoadBalancerDriver } from './load-balancer';
+import { LocalBalancer } from './local/local-balancer';
+import { LocalCompute, type MetricsAccess } from './local/local-compute';
+import { ProviderError } from './provider-error';
+import { SimulatedBalancer } from './simulated/simulated-balancer';
+import { SimulatedCompute } from './simulated/simulated-compute';
+
+const MAX_REPORT_INTERVAL_SECONDS = 10;
+
+/** The providers and load balancer drivers that the operator has configured, by name. */
+@Injectable()
+export class Drivers {
+  readonly config: DriverConfig;
+  private readonly providers = new Map<string, ComputeProvider>();
+  private readonly balancers = new Map<string, LoadBalancerDriver>();
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly db: Database,
+    private readonly tokens: TokenService,
+    private readonly publicUrl: PublicUrl,
+  ) {
+    this.config = readDriverConfig(settings);
+    for (const [name, config] of Object.entries(this.config.providers)) {
+      this.providers.set(name, this.createProvider(name, config));
+    }
+    for (const [name, config] of Object.entries(this.config.loadBalancers)) {
+      this.balancers.set(name, this.createBalancer(name, config));
+    }
+  }
+
+  provider(name: string): ComputeProvider {
+    return this.providers.get(name) ?? notConfigured(name);
+  }
+
+  balancer(name: string): LoadBalancerDriver {
+    return this.balancers.get(name) ?? notConfigured(name);
+  }
+
+  async stopLocalProcesses(): Promise<void> {
+    for (const driver of [...this.balancers.values(), ...this.providers.values()]) {
+      await driver.stopLocalProcesses?.();
+    }
+  }
+
+  private createProvider(name: string, config: ComputeConfig): ComputeProvider {
+    switch (config.type) {
+      case 'local':
+        return new LocalCompute(config, this.folder('servers', name), this.metricsAccess());
+      case 'simulated':
+        return new SimulatedCompute(config, name, this.db.sql);
+    }
+  }
+
+  private createBalancer(name: string, config: BalancerConfig): LoadBalancerDriver {
+    switch (config.type) {
+      case 'local':
+        return new LocalBalancer(config, this.folder('load-balancers', name));
+      case 'simulated':
+        return new SimulatedBalancer(this.db.sql);
+    }
+  }
+
+  private folder(kind: string, name: string): string {
+    return join(this.settings.dataDir, kind, name);
+  }
+
+  private metricsAccess(): MetricsAccess {
+    const labelOf = (launchKey: string): string => `server ${launchKey}`;
+    return {
+      url: () => `${this.publicUrl.local}/v2.0/metrics`,
+      intervalSeconds: Math.min(this.settings.periodStep, MAX_REPORT_INTERVAL_SECONDS),
+      grant: (tenantId, launchKey) =>
+        this.tokens.issue({ tenantId, userId: null, label: labelOf(launchKey), expiresAt: null }),
+      revoke: (tenantId, launchKey) => this.tokens.revokeLabelled(tenantId, labelOf(launchKey)),
+    };
+  }
+}
+
+function notConfigured(name: string): never {
+  throw new ProviderError('fatal', `"${name}" is no longer in the operator's settings`);
+}

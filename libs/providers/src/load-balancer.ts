@@ -1,0 +1,39 @@
+export interface BalancerRef {
+  tenantId: string;
+  loadBalancerId: string;
+}
+
+export interface Endpoint {
+  address: string;
+  port: number;
+}
+
+export type NodeCondition = 'enabled' | 'draining';
+
+export interface BalancerNode extends Endpoint {
+  /** `disabled` covers any state, set by someone else, in which the node takes no new requests. */
+  condition: NodeCondition | 'disabled';
+  /** Requests in flight. Where this is unknown, a drain lasts for its whole timeout. */
+  connections?: number;
+}
+
+export interface BalancerView {
+  url?: string;
+  nodes: BalancerNode[];
+}
+
+/** Keeps the members of load balancers. Every change may be repeated without harm. */
+export interface LoadBalancerDriver {
+  /** The longest drain, for a launch configuration that sets no `draining_timeout`. */
+  readonly defaultDrainSeconds: number;
+  describe(balancer: BalancerRef): Promise<BalancerView>;
+  /** Adds the nodes that are missing, and sends new requests to all of them. */
+  enable(balancer: BalancerRef, nodes: readonly Endpoint[]): Promise<void>;
+  /** Sends no new requests to the nodes, and lets those in flight finish. */
+  drain(balancer: BalancerRef, nodes: readonly Endpoint[]): Promise<void>;
+  remove(balancer: BalancerRef, nodes: readonly Endpoint[]): Promise<void>;
+  /** No group names this load balancer any more. For drivers that make them on demand. */
+  dispose?(balancer: BalancerRef): Promise<void>;
+  /** Ends whatever runs on this machine on Headroom's behalf. */
+  stopLocalProcesses?(): Promise<void>;
+}

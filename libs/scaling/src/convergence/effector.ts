@@ -1,0 +1,80 @@
+import { Inject, Injectable } from '@nestjs/common';
+import pLimit from 'p-limit';
+import { Database } from '#platform/database/database';
+import { LOGGER, type Logger } from '#platform/logging';
+import { groupBy } from '#platform/rules/collections';
+import { Drivers } from '#providers/drivers';
+import { ProviderError } from '#providers/provider-error';
+import { Server, type Group } from '../entities';
+import type { OutsideStep } from '../rules/plan';
+import { balancerKey } from '../rules/server';
+import type { Problem } from '../rules/trouble';
+import { problemOf } from './observer';
+
+const STEPS_AT_ONCE = 10;
+
+/** Carries a plan out. Failures come back as problems, so that one stops no other step. */
+@Injectable()
+export class Effector {
+  constructor(
+    private readonly db: Database,
+    private readonly drivers: Drivers,
+    @Inject(LOGGER) private readonly log: Logger,
+  ) {}
+
+  async launch(group: Group, servers: readonly Server[]): Promise<Problem[]> {
+    return (await Promise.all(servers.map((server) => this.launchOne(group, server)))).flat();
+  }
+
+  /** Changes to one load balancer take turns, since some accept only one at a time. */
+  async perform(group: Group, steps: readonly OutsideStep[]): Promise<Problem[]> {
+    const problems: Problem[] = [];
+    const limit = pLimit(STEPS_AT_ONCE);
+    const lanes = groupBy(steps, (step) =>
+      step.kind === 'nodes' ? balancerKey(step.balancer) : step,
+    );
+    const runLane = async (lane: OutsideStep[]): Promise<void> => {
+      for (const step of lane) {
+        await this.performOne(group, step).catch((error: unknown) => {
+          problems.push(problemOf(describeFailure(step), error));
+        });
+      }
+    };
+    await Promise.all([...lanes.values()].map((lane) => limit(runLane, lane)));
+    return problems;
+  }
+
+  private async launchOne(group: Group, server: Server): Promise<Problem[]> {
+    const { tenantId, id: groupId, placement, launchConfiguration } = group;
+    let instanceId: string;
+    try {
+      const template = launchConfiguration.args.server;
+      const request = { tenantId, groupId, launchKey: server.id, name: server.name, template };
+      instanceId = (await this.drivers.provider(placement.provider).launch(request)).id;
+    } catch (error) {
+      // After an unknown outcome the server may exist, and the time to look for it starts now.
+      const attemptedAt = error instanceof ProviderError ? null : new Date();
+      await this.db.sql.update(Server, server.id, { attemptedAt });
+      return [problemOf('Servers cannot be created', error)];
+    }
+    await this.db.sql.update(Server, server.id, { instanceId });
+    this.log.info({ tenantId, groupId, server: server.name, instanceId }, 'Launched a server');
+    return [];
+  }
+
+  private async performOne({ tenantId, id: groupId }: Group, step: OutsideStep): Promise<void> {
+    if (step.kind === 'nodes') {
+      const { driver, loadBalancerId } = step.balancer;
+      return this.drivers.balancer(driver)[step.action]({ tenantId, loadBalancerId }, step.nodes);
+    }
+    await this.drivers.provider(step.provider)[step.kind](step.instanceId);
+    const done = step.kind === 'retire' ? 'Retired a server' : 'Released a server';
+    this.log.info({ tenantId, groupId, instanceId: step.instanceId }, done);
+  }
+}
+
+function describeFailure(step: OutsideStep): string {
+  return step.kind === 'nodes'
+    ? `Load balancer ${step.balancer.loadBalancerId} cannot ${step.action} nodes`
+    : `Provider "${step.provider}" cannot ${step.kind} server ${step.instanceId}`;
+}

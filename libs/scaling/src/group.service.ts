@@ -1,0 +1,157 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { In, IsNull } from 'typeorm';
+import { Database, lockFor, type Sql } from '#platform/database/database';
+import { toPage, type Page } from '#platform/database/paging';
+import { Refusal } from '#platform/errors';
+import { groupBy } from '#platform/rules/collections';
+import { recordDecision } from './decision-log';
+import { Group, PendingTrigger, Policy, Server } from './entities';
+import { changeAndConverge } from './group-mail';
+import type { LaunchConfiguration } from './launch-configuration';
+import { LIMITS } from './limits';
+import { afterMarker, findGroup, GROUP_LOCK, type MarkerPage } from './lookup';
+import type { GroupRef } from './messages';
+import { PlacementService } from './placement.service';
+import { addPolicies, type PolicyDraft } from './policy.service';
+import { clampCapacity } from './rules/capacity';
+import { isLeaving } from './rules/server';
+
+export type GroupConfiguration = Pick<
+  Group,
+  'name' | 'cooldown' | 'minEntities' | 'maxEntities' | 'metadata'
+>;
+
+export interface GroupDraft {
+  configuration: GroupConfiguration;
+  launchConfiguration: LaunchConfiguration;
+  policies: PolicyDraft[];
+}
+
+export interface GroupWithServers {
+  group: Group;
+  servers: Server[];
+}
+
+export interface GroupManifest extends GroupWithServers {
+  policies: Policy[];
+}
+
+const OLDEST_FIRST = { createdAt: 'ASC', id: 'ASC' } as const;
+
+@Injectable()
+export class GroupService {
+  constructor(
+    private readonly db: Database,
+    private readonly placements: PlacementService,
+  ) {}
+
+  async create(tenantId: string, draft: GroupDraft): Promise<GroupManifest> {
+    requireOrderedBounds(draft.configuration);
+    const placement = await this.placements.resolve(draft.launchConfiguration);
+    return this.db.transaction(async (tx) => {
+      await lockFor(tx, `groups of ${tenantId}`);
+      if ((await tx.countBy(Group, { tenantId, deletedAt: IsNull() })) >= LIMITS.maxGroups) {
+        const message = `The tenant already has its limit of ${LIMITS.maxGroups} groups.`;
+        throw new Refusal('over-limit', 'ScalingGroupOverLimitError', message);
+      }
+      const group = tx.create(Group, { ...draft.configuration, id: randomUUID(), tenantId });
+      await changeAndConverge(tx, group, 'the group was created', {
+        launchConfiguration: draft.launchConfiguration,
+        launchRevision: 1,
+        placement,
+        desired: draft.configuration.minEntities,
+        paused: false,
+        balancerUrls: {},
+        createdAt: new Date(),
+      });
+      return { group, servers: [], policies: await addPolicies(tx, group, draft.policies) };
+    });
+  }
+
+  list(tenantId: string, page: MarkerPage): Promise<Page<GroupWithServers>> {
+    return this.db.snapshot(async (tx) => {
+      const groups = await tx.find(Group, {
+        where: { tenantId, deletedAt: IsNull(), ...afterMarker(page) },
+        order: { id: 'ASC' },
+        take: page.limit + 1,
+      });
+      const servers = groupBy(await serversOf(tx, tenantId, groups), (server) => server.groupId);
+      const items = groups.map((group) => ({ group, servers: servers.get(group.id) ?? [] }));
+      return toPage(items, page.limit);
+    });
+  }
+
+  get(ref: GroupRef): Promise<GroupManifest> {
+    return this.db.snapshot(async (tx) => {
+      const group = await findGroup(tx, ref);
+      const servers = await serversOf(tx, ref.tenantId, [group]);
+      const policies = await tx.find(Policy, { where: ref, order: { position: 'ASC' } });
+      return { group, servers, policies };
+    });
+  }
+
+  /** New bounds take effect at once, whatever the cooldowns. */
+  async configure(ref: GroupRef, configuration: GroupConfiguration, caller: string): Promise<void> {
+    requireOrderedBounds(configuration);
+    await this.change(ref, async (tx, group) => {
+      const [from, to] = [group.desired, clampCapacity(group.desired, configuration)];
+      if (to !== from) {
+        const verdict = { outcome: 'scaled', reason: 'bounds_changed', from, to } as const;
+        await recordDecision(tx, group, { type: 'edit', caller }, verdict);
+      }
+      const changes = { ...configuration, desired: to };
+      await changeAndConverge(tx, group, 'the configuration was edited', changes);
+    });
+  }
+
+  /** Servers that exist keep what they were launched with. */
+  async setLaunch(ref: GroupRef, launchConfiguration: LaunchConfiguration): Promise<void> {
+    await findGroup(this.db.sql, ref);
+    const placement = await this.placements.resolve(launchConfiguration);
+    await this.change(ref, (tx, group) =>
+      changeAndConverge(tx, group, 'the launch configuration was edited', {
+        launchConfiguration,
+        launchRevision: group.launchRevision + 1,
+        placement,
+      }),
+    );
+  }
+
+  setPaused(ref: GroupRef, paused: boolean): Promise<void> {
+    return this.change(ref, async (tx, group) => {
+      if (paused) await tx.update(Group, group.id, { paused });
+      else await changeAndConverge(tx, group, 'the group was resumed', { paused });
+    });
+  }
+
+  delete(ref: GroupRef, force: boolean): Promise<void> {
+    return this.change(ref, async (tx, group) => {
+      const servers = (await tx.findBy(Server, ref)).filter((server) => !isLeaving(server));
+      const kept = servers.filter((server) => group.paused || server.isProtected).length;
+      const count = Math.max(group.desired, kept);
+      if (count > 0 && !force) {
+        const message = `The group still has ${count} active or pending servers. Scale it to zero first, or add ?force=true to delete them with it.`;
+        throw new Refusal('conflict', 'GroupNotEmptyError', message);
+      }
+      await tx.delete(Policy, ref);
+      await tx.delete(PendingTrigger, ref);
+      await changeAndConverge(tx, group, 'the group was deleted', { deletedAt: new Date() });
+    });
+  }
+
+  private change(ref: GroupRef, apply: (tx: Sql, group: Group) => Promise<void>): Promise<void> {
+    return this.db.transaction(async (tx) => apply(tx, await findGroup(tx, ref, GROUP_LOCK)));
+  }
+}
+
+function serversOf(sql: Sql, tenantId: string, groups: Group[]): Promise<Server[]> {
+  const where = { tenantId, groupId: In(groups.map(({ id }) => id)) };
+  return sql.find(Server, { where, order: OLDEST_FIRST });
+}
+
+function requireOrderedBounds({ minEntities, maxEntities }: GroupConfiguration): void {
+  if (minEntities <= maxEntities) return;
+  const message = `minEntities: must not exceed maxEntities, but ${minEntities} > ${maxEntities}`;
+  throw new Refusal('invalid', 'InvalidMinEntities', message);
+}

@@ -1,0 +1,62 @@
+import { Injectable } from '@nestjs/common';
+import { Refusal } from '#platform/errors';
+import { Drivers } from '#providers/drivers';
+import type { LaunchConfiguration } from './launch-configuration';
+import { balancerKey, type Placement } from './rules/server';
+
+const HEALTH_CHECK_DEFAULTS = {
+  path: '/',
+  interval: 5,
+  timeout: 3,
+  gracePeriod: 300,
+  unhealthyAfter: 30,
+};
+
+/** Checks a launch configuration against what the operator offers. */
+@Injectable()
+export class PlacementService {
+  constructor(private readonly drivers: Drivers) {}
+
+  async resolve({ args }: LaunchConfiguration): Promise<Placement> {
+    const { providers, loadBalancers, defaultProvider } = this.drivers.config;
+    const provider = requireOffered('args.provider', args.provider ?? defaultProvider, providers);
+    const attachments = (args.loadBalancers ?? []).map((balancer, index) => ({
+      driver: requireOffered(
+        `args.loadBalancers[${index}].provider`,
+        balancer.provider ?? providers[provider]?.loadBalancer,
+        loadBalancers,
+      ),
+      loadBalancerId: String(balancer.loadBalancerId),
+      port: balancer.port,
+    }));
+    const places = new Set(attachments.map((place) => `${balancerKey(place)}:${place.port}`));
+    if (places.size < attachments.length) {
+      throw invalidLaunch('args.loadBalancers', 'names the same load balancer and port twice');
+    }
+    const fault = await this.drivers.provider(provider).findFault?.(args.server);
+    if (fault) throw invalidLaunch('args.server', fault);
+
+    const drains = attachments.map(
+      ({ driver }) => this.drivers.balancer(driver).defaultDrainSeconds,
+    );
+    return {
+      provider,
+      attachments,
+      drainSeconds: args.draining_timeout ?? Math.max(0, ...drains),
+      healthCheck: args.healthCheck ? { ...HEALTH_CHECK_DEFAULTS, ...args.healthCheck } : null,
+    };
+  }
+}
+
+function requireOffered(field: string, name: string | undefined, offered: object): string {
+  if (name !== undefined && Object.hasOwn(offered, name)) return name;
+  throw invalidLaunch(field, `must be one of ${Object.keys(offered).join(', ')}`);
+}
+
+function invalidLaunch(field: string, cause: string): Refusal {
+  return new Refusal(
+    'invalid',
+    'InvalidLaunchConfiguration',
+    `launchConfiguration.${field}: ${cause}`,
+  );
+}

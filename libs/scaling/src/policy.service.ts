@@ -1,0 +1,73 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { Database, type Sql } from '#platform/database/database';
+import { toPage, type Page } from '#platform/database/paging';
+import { Refusal } from '#platform/errors';
+import { Policy, type Group } from './entities';
+import { LIMITS } from './limits';
+import {
+  afterMarker,
+  findGroup,
+  findPolicy,
+  GROUP_LOCK,
+  type MarkerPage,
+  type PolicyRef,
+} from './lookup';
+import type { GroupRef } from './messages';
+
+export type PolicyDraft = Pick<Policy, 'name' | 'type' | 'cooldown' | 'adjustment'>;
+
+@Injectable()
+export class PolicyService {
+  constructor(private readonly db: Database) {}
+
+  create(ref: GroupRef, drafts: PolicyDraft[]): Promise<Policy[]> {
+    return this.db.transaction(async (tx) =>
+      addPolicies(tx, await findGroup(tx, ref, GROUP_LOCK), drafts),
+    );
+  }
+
+  async list(ref: GroupRef, page: MarkerPage): Promise<Page<Policy>> {
+    await findGroup(this.db.sql, ref);
+    const policies = await this.db.sql.find(Policy, {
+      where: { ...ref, ...afterMarker(page) },
+      order: { id: 'ASC' },
+      take: page.limit + 1,
+    });
+    return toPage(policies, page.limit);
+  }
+
+  async get(ref: PolicyRef): Promise<Policy> {
+    return (await findPolicy(this.db.sql, ref)).policy;
+  }
+
+  replace(ref: PolicyRef, draft: PolicyDraft): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const { policy } = await findPolicy(tx, ref, GROUP_LOCK);
+      await tx.update(Policy, policy.id, draft);
+    });
+  }
+
+  delete(ref: PolicyRef): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const { policy } = await findPolicy(tx, ref, GROUP_LOCK);
+      await tx.delete(Policy, policy.id);
+    });
+  }
+}
+
+/** The caller holds the group's lock. */
+export async function addPolicies(tx: Sql, group: Group, drafts: PolicyDraft[]): Promise<Policy[]> {
+  if (drafts.length === 0) return [];
+  const owner = { tenantId: group.tenantId, groupId: group.id };
+  const existing = await tx.countBy(Policy, owner);
+  if (existing + drafts.length > LIMITS.maxPoliciesPerGroup) {
+    const message = `A group may have ${LIMITS.maxPoliciesPerGroup} policies; it has ${existing}, and this adds ${drafts.length}.`;
+    throw new Refusal('over-limit', 'PoliciesOverLimitError', message);
+  }
+  const policies = drafts.map((draft) =>
+    tx.create(Policy, { ...draft, ...owner, id: randomUUID() }),
+  );
+  await tx.insert(Policy, policies);
+  return policies;
+}

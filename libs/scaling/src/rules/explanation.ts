@@ -1,0 +1,89 @@
+import type { Verdict } from './verdict';
+
+interface Named {
+  id: string;
+  name: string;
+}
+
+export interface AlarmCause extends Named {
+  definitionId: string;
+  state: string;
+  /** The `match_by` dimensions that set this alarm apart from the others of its definition. */
+  dimensions: Record<string, string>;
+  /** The alarm's own account of its transition, with the values. */
+  reason: string;
+}
+
+/** What set a decision off. */
+export type Trigger =
+  | { type: 'api'; policy: Named; caller: string }
+  | { type: 'webhook'; policy: Named; webhook: Named }
+  | { type: 'alarm'; policy: Named; webhook: Named; alarm: AlarmCause }
+  | { type: 'schedule'; policy: Named; dueAt: string }
+  | { type: 'edit'; caller: string };
+
+export type PolicyTrigger = Extract<Trigger, { policy: Named }>;
+
+/** A decision in words that an operator can act on. Equal holds get equal words, so they fold. */
+export function explain(trigger: Trigger, verdict: Verdict): string {
+  const { from, to } = verdict;
+  const what =
+    verdict.outcome === 'scaled'
+      ? `Scaled ${to > from ? 'up' : 'down'} from ${from} to ${servers(to)}`
+      : `Held at ${servers(from)}`;
+  return `${what}: ${describeCause(trigger)}${describeReason(verdict)}.`;
+}
+
+function describeCause(trigger: Trigger): string {
+  if (trigger.type === 'edit') return `user "${trigger.caller}"`;
+  const policy = `policy "${trigger.policy.name}"`;
+  switch (trigger.type) {
+    case 'api':
+      return `user "${trigger.caller}" executed ${policy}`;
+    case 'webhook':
+      return `webhook "${trigger.webhook.name}" executed ${policy}`;
+    case 'alarm':
+      return `alarm "${trigger.alarm.name}" was in ${trigger.alarm.state} and executed ${policy}`;
+    case 'schedule':
+      return `${policy} was due at ${trigger.dueAt}`;
+  }
+}
+
+function describeReason({ reason, to, proposed, until }: Verdict): string {
+  switch (reason) {
+    case 'adjusted':
+      return '';
+    case 'capped_at_maximum':
+    case 'at_maximum':
+      return `, which asked for ${proposed}, but the maximum is ${to}. Raise maxEntities to allow more`;
+    case 'capped_at_minimum':
+    case 'at_minimum':
+      return to === 0
+        ? ', but a group cannot have fewer than 0 servers'
+        : `, which asked for ${proposed}, but the minimum is ${to}. Lower minEntities to allow fewer`;
+    case 'bounds_changed':
+      return " changed the group's minEntities or maxEntities";
+    case 'server_removed':
+      return ' removed a server without replacing it';
+    case 'paused':
+      return ', but the group is paused. Resume it to let policies run';
+    case 'group_cooldown':
+      return `, but the group's cooldown lasts until ${until}. Wait, or shorten that cooldown`;
+    case 'policy_cooldown':
+      return `, but the policy's cooldown lasts until ${until}. Wait, or shorten that cooldown`;
+    case 'no_change':
+      return ', which asked for the size that the group already has';
+    case 'policy_deleted':
+      return ', but the policy was deleted before it could run';
+    case 'stale':
+      return ', but the trigger waited too long for Temporal or a worker, and was dropped. Execute the policy again if it is still needed';
+    case 'missed':
+      return ', but Headroom was down then and for too long after, so the firing was missed. Execute the policy if it is still needed';
+    case 'unavailable':
+      return ', but Temporal or a worker did not answer, so nothing was done. Check /readyz and try again';
+  }
+}
+
+function servers(count: number): string {
+  return count === 1 ? '1 server' : `${count} servers`;
+}

@@ -1,0 +1,78 @@
+import { clampCapacity, proposeCapacity, type Adjustment, type Bounds } from './capacity';
+
+export const REASONS = [
+  'adjusted',
+  'capped_at_maximum',
+  'capped_at_minimum',
+  'bounds_changed',
+  'server_removed',
+  'paused',
+  'group_cooldown',
+  'policy_cooldown',
+  'at_maximum',
+  'at_minimum',
+  'no_change',
+  'policy_deleted',
+  'stale',
+  'missed',
+  'unavailable',
+] as const;
+
+export type Reason = (typeof REASONS)[number];
+
+export interface Verdict {
+  outcome: 'scaled' | 'held';
+  reason: Reason;
+  from: number;
+  to: number;
+  /** What the policy asked for, where the bounds had a say. */
+  proposed?: number;
+  /** When the cooldown ends, in ISO 8601. */
+  until?: string;
+}
+
+export interface GroupStanding extends Bounds {
+  desired: number;
+  paused: boolean;
+  cooldown: number;
+  lastScaledAt: Date | null;
+}
+
+export interface PolicyStanding {
+  adjustment: Adjustment;
+  cooldown: number;
+  lastScaledAt: Date | null;
+}
+
+export function hold(size: number, reason: Reason): Verdict {
+  return { outcome: 'held', reason, from: size, to: size };
+}
+
+/** What executing a policy does. Only a `scaled` verdict starts the cooldowns. */
+export function judgeExecution(group: GroupStanding, policy: PolicyStanding, now: Date): Verdict {
+  const from = group.desired;
+  if (group.paused) return hold(from, 'paused');
+
+  const groupReadyAt = cooldownEnd(group);
+  const readyAt = Math.max(groupReadyAt, cooldownEnd(policy));
+  if (now.getTime() < readyAt) {
+    const reason = readyAt === groupReadyAt ? 'group_cooldown' : 'policy_cooldown';
+    return { ...hold(from, reason), until: new Date(readyAt).toISOString() };
+  }
+
+  const proposed = proposeCapacity(from, policy.adjustment);
+  const to = clampCapacity(proposed, group);
+  if (to === proposed) {
+    return to === from
+      ? hold(from, 'no_change')
+      : { outcome: 'scaled', reason: 'adjusted', from, to };
+  }
+  const bound = proposed > to ? 'maximum' : 'minimum';
+  if (to === from) return { ...hold(from, `at_${bound}`), proposed };
+  return { outcome: 'scaled', reason: `capped_at_${bound}`, from, to, proposed };
+}
+
+function cooldownEnd({ lastScaledAt, cooldown }: GroupStanding | PolicyStanding): number {
+  // With no cooldown, another machine's clock being ahead must not hold anything.
+  return lastScaledAt && cooldown > 0 ? lastScaledAt.getTime() + cooldown * 1000 : -Infinity;
+}

@@ -1,0 +1,115 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '#platform/database/database';
+import { Session } from '#platform/database/session';
+import { Refusal } from '#platform/errors';
+import { Readiness } from '#platform/readiness';
+import { recordDecision } from '../decision-log';
+import { PendingTrigger } from '../entities';
+import {
+  findGroup,
+  findPolicy,
+  GROUP_LOCK,
+  noSuchGroup,
+  noSuchPolicy,
+  type PolicyRef,
+} from '../lookup';
+import { explain } from '../rules/explanation';
+import { hold, type Verdict } from '../rules/verdict';
+import { findCapability } from './capabilities';
+import { enqueueTriggers, verdictTopic } from './trigger-queue';
+
+/** Longer than a workflow task's timeout, so that a verdict outlasts the death of its worker. */
+const PATIENCE_MS = 15_000;
+const RECHECK_MS = 1000;
+const RETRY_AFTER_SECONDS = 5;
+
+/** The ways in which callers execute policies. The group's workflow makes the decisions. */
+@Injectable()
+export class ExecutionService {
+  constructor(
+    private readonly db: Database,
+    private readonly session: Session,
+    private readonly readiness: Readiness,
+  ) {}
+
+  /** Resolves if the group was scaled. Any refusal means that nothing was or will be done. */
+  async execute(ref: PolicyRef, caller: string): Promise<void> {
+    const { group, policy } = await findPolicy(this.db.sql, ref);
+    const cause = { type: 'api', policy: { id: policy.id, name: policy.name }, caller } as const;
+    const [id = 0] = await this.db.transaction((tx) => enqueueTriggers(tx, [{ group, cause }]));
+    const verdict = (await this.awaitVerdict(group.id, id)) ?? (await this.withdraw(ref, id));
+    await this.db.sql.delete(PendingTrigger, id);
+    if (verdict.outcome === 'held') throw refusalOf(ref, verdict, explain(cause, verdict));
+  }
+
+  /** An unknown secret does nothing, and the caller cannot tell. */
+  executeCapability(capability: string): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const target = await findCapability(tx, capability);
+      if (!target) return;
+      const { group, policy, webhook } = target;
+      await enqueueTriggers(tx, [{ group, cause: { type: 'webhook', policy, webhook } }]);
+    });
+  }
+
+  private async awaitVerdict(groupId: string, id: number): Promise<Verdict | undefined> {
+    const deadline = Date.now() + PATIENCE_MS;
+    let hear = (): void => undefined;
+    const stopListening = this.session.listen(verdictTopic(groupId), () => hear());
+    try {
+      while (Date.now() < deadline) {
+        const news = new Promise<boolean>((resolve) => {
+          hear = () => resolve(true);
+          setTimeout(resolve, RECHECK_MS, false).unref();
+        });
+        const trigger = await this.db.sql.findOneBy(PendingTrigger, { id });
+        if (!trigger) throw noSuchGroup(groupId);
+        if (trigger.verdict) return trigger.verdict;
+        if (!(await news) && !(await this.isAnyoneDeciding())) break;
+      }
+      return undefined;
+    } finally {
+      stopListening();
+    }
+  }
+
+  private async isAnyoneDeciding(): Promise<boolean> {
+    const { temporal, worker } = await this.readiness.check();
+    return temporal && worker;
+  }
+
+  /** Under the group's lock the trigger is either decided already, or never will be. */
+  private withdraw(ref: PolicyRef, id: number): Promise<Verdict> {
+    return this.db.transaction(async (tx) => {
+      const group = await findGroup(tx, ref, GROUP_LOCK);
+      const trigger = await tx.findOneByOrFail(PendingTrigger, { id });
+      if (trigger.verdict) return trigger.verdict;
+      const verdict = hold(group.desired, 'unavailable');
+      await recordDecision(tx, group, trigger.cause, verdict);
+      await tx.delete(PendingTrigger, id);
+      return verdict;
+    });
+  }
+}
+
+/** Clients of Rackspace's service match on the last words of these messages. */
+function refusalOf(ref: PolicyRef, { reason }: Verdict, message: string): Refusal {
+  switch (reason) {
+    case 'paused':
+      return new Refusal('forbidden', 'GroupPausedError', message);
+    case 'group_cooldown':
+    case 'policy_cooldown':
+      return new Refusal('forbidden', 'CannotExecutePolicyError', `${message} Cooldowns not met.`);
+    case 'policy_deleted':
+      return noSuchPolicy(ref);
+    case 'stale':
+    case 'unavailable':
+      return new Refusal('unavailable', 'ServiceUnavailableError', message, RETRY_AFTER_SECONDS);
+    default:
+      return new Refusal(
+        'forbidden',
+        'CannotExecutePolicyError',
+        `${message} No change in servers`,
+      );
+  }
+}
