@@ -1,0 +1,21 @@
+import { Module } from '@nestjs/common';
+import { MetricsModule } from '#metrics/metrics.module';
+import { NotificationsModule } from '#notifications/notifications.module';
+import { AlarmService } from './alarm.service';
+import { DefinitionService } from './definition.service';
+import { HistoryService } from './history.service';
+import { TransitionRecorder } from './transition-recorder';
+import { Binder } from './watcher/binder';
+import { DefinitionCache } from './watcher/definition-cache';
+import { Evaluator } from './watcher/evaluator';
+import { MetricIntake } from './watcher/metric-intake';
+import { WindowCloser } from './watcher/window-closer';
+
+const services = [AlarmService, DefinitionService, HistoryService, MetricIntake, WindowCloser];
+
+@Module({
+  imports: [MetricsModule, NotificationsModule],
+  providers: [...services, Binder, DefinitionCache, Evaluator, TransitionRecorder],
+  exports: services,
+})
+export class AlarmsModule {}

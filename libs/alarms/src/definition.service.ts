@@ -1,0 +1,185 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { Inject, Injectable } from '@nestjs/common';
+import { Any } from 'typeorm';
+import { matchesDimensions, type DimensionFilter } from '#metrics/dimension-filter';
+import { metricKey } from '#metrics/rules/metric';
+import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Conditions } from '#platform/database/conditions';
+import { Database, type Sql } from '#platform/database/database';
+import { fillPage, pageOfIds, type OffsetPage, type Page } from '#platform/database/paging';
+import { invalid, Refusal } from '#platform/errors';
+import { isUuid } from '#platform/validation';
+import { setActions, withActions, type Actions } from './actions';
+import { AlarmDefinition, type Severity } from './entities';
+import { partsOf, type Expression } from './rules/expression';
+import { parseExpression } from './rules/parse';
+import { ExpressionError } from './rules/scanner';
+import { lockAlarmsOf, nextRevision } from './watcher/revision';
+
+const MAX_DEFINITIONS_PER_TENANT = 20_000;
+
+export const DEFINITION_SORT_FIELDS = {
+  id: 'id',
+  name: 'name COLLATE "C"',
+  severity: 'severity',
+  updated_at: 'updated_at',
+  created_at: 'created_at',
+};
+
+export type DefinitionDraft = Pick<
+  AlarmDefinition,
+  'name' | 'description' | 'expression' | 'matchBy' | 'severity' | 'actionsEnabled'
+> & { actions: Partial<Actions> };
+
+export type DefinitionWithActions = AlarmDefinition & { actions: Actions };
+
+export interface DefinitionFilter {
+  name?: string;
+  dimensions?: DimensionFilter[];
+  severities?: Severity[];
+}
+
+@Injectable()
+export class DefinitionService {
+  constructor(
+    private readonly db: Database,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async create(
+    tenantId: string,
+    { actions, ...draft }: DefinitionDraft,
+  ): Promise<DefinitionWithActions> {
+    const tree = this.parse(draft.expression);
+    return this.change(tenantId, async (tx, revision) => {
+      if ((await tx.countBy(AlarmDefinition, { tenantId })) >= MAX_DEFINITIONS_PER_TENANT) {
+        const message = `The tenant already has its limit of ${MAX_DEFINITIONS_PER_TENANT} alarm definitions.`;
+        throw new Refusal('over-limit', 'DefinitionsOverLimitError', message);
+      }
+      const now = new Date();
+      const times = { nextCloseAt: now, createdAt: now, updatedAt: now };
+      return save(tx, { ...draft, ...times, id: randomUUID(), tenantId, tree, revision }, actions);
+    });
+  }
+
+  async list(
+    tenantId: string,
+    filter: DefinitionFilter,
+    page: OffsetPage<keyof typeof DEFINITION_SORT_FIELDS>,
+  ): Promise<Page<DefinitionWithActions>> {
+    const where = new Conditions()
+      .when(tenantId, (value) => `tenant_id = ${value}`)
+      .when(filter.name, (value) => `name = ${value}`)
+      .when(filter.severities, (values) => `severity = ANY(${values})`);
+    for (const dimension of filter.dimensions ?? []) {
+      where.add(`EXISTS (SELECT FROM jsonb_path_query(tree, 'strict $.**.metric.dimensions', '{}', true) AS dimensions
+                         WHERE ${matchesDimensions(where, 'dimensions', [dimension])})`);
+    }
+    const source = `FROM alarm_definitions WHERE ${where.sql}`;
+    const list = { source, values: where.values, id: 'id', sortable: DEFINITION_SORT_FIELDS };
+    const ids = await pageOfIds(this.db.sql, list, page);
+    const definitions = await this.db.sql.findBy(AlarmDefinition, { tenantId, id: Any(ids.items) });
+    return fillPage(ids, await withActions(this.db.sql, definitions));
+  }
+
+  get(tenantId: string, id: string): Promise<DefinitionWithActions> {
+    return findDefinition(this.db.sql, tenantId, id);
+  }
+
+  /** Alarms keep their state until they are next judged, which is at once. */
+  update(
+    tenantId: string,
+    id: string,
+    changes: Partial<DefinitionDraft>,
+  ): Promise<DefinitionWithActions> {
+    return this.change(tenantId, async (tx, revision) => {
+      const { actions: oldActions, ...before } = await findDefinition(tx, tenantId, id);
+      const { actions = {}, ...fields } = changes;
+      const isRewritten =
+        fields.expression !== undefined && fields.expression !== before.expression;
+      const tree = isRewritten ? this.parse(fields.expression ?? '') : before.tree;
+      const after = { ...before, ...fields, tree, updatedAt: new Date() };
+      requireSameMetrics(before, after);
+      if (isRewritten) {
+        Object.assign(after, { revision, nextCloseAt: after.updatedAt });
+        await tx.query(
+          `UPDATE alarms SET part_states = '{}', version = version + 1 WHERE definition_id = $1`,
+          [id],
+        );
+      }
+      return save(tx, after, actions);
+    });
+  }
+
+  /** Its alarms go with it, and no one is notified. */
+  delete(tenantId: string, id: string): Promise<void> {
+    return this.change(tenantId, async (tx) => {
+      await tx.delete(AlarmDefinition, (await findDefinition(tx, tenantId, id)).id);
+    });
+  }
+
+  private change<Result>(
+    tenantId: string,
+    work: (tx: Sql, revision: number) => Promise<Result>,
+  ): Promise<Result> {
+    return this.db.transaction(async (tx) => {
+      await lockAlarmsOf(tx, tenantId);
+      return work(tx, await nextRevision(tx, tenantId));
+    });
+  }
+
+  private parse(expression: string): Expression {
+    try {
+      return parseExpression(expression, this.settings.periodStep);
+    } catch (error) {
+      throw error instanceof ExpressionError ? invalid('expression', error.message) : error;
+    }
+  }
+}
+
+async function findDefinition(
+  sql: Sql,
+  tenantId: string,
+  id: string,
+): Promise<DefinitionWithActions> {
+  const found = isUuid(id) ? await sql.findBy(AlarmDefinition, { tenantId, id }) : [];
+  const [definition] = await withActions(sql, found);
+  if (!definition)
+    throw new Refusal('not-found', 'NotFoundError', `No such alarm definition ${id}.`);
+  return definition;
+}
+
+async function save(
+  tx: Sql,
+  definition: AlarmDefinition,
+  actions: Partial<Actions>,
+): Promise<DefinitionWithActions> {
+  const { tenantId, id, name } = definition;
+  const namesake = await tx.findOneBy(AlarmDefinition, { tenantId, name });
+  if (namesake && namesake.id !== id) {
+    const message = `name: the alarm definition ${namesake.id} is already named "${name}"`;
+    throw new Refusal('conflict', 'AlreadyExistsError', message);
+  }
+  await tx.save(AlarmDefinition, definition, { transaction: false });
+  await setActions(tx, definition, actions);
+  return findDefinition(tx, tenantId, id);
+}
+
+/** Existing alarms were made from these, so they cannot change. */
+function requireSameMetrics(before: AlarmDefinition, after: AlarmDefinition): void {
+  const advice = 'delete the definition and create a new one';
+  if (!isDeepStrictEqual(before.matchBy, after.matchBy)) {
+    throw invalid('match_by', `cannot be changed; ${advice}`);
+  }
+  const metricsOf = ({ tree }: AlarmDefinition): string[] =>
+    partsOf(tree)
+      .map(({ metric }) => metricKey(metric))
+      .sort();
+  if (!isDeepStrictEqual(metricsOf(before), metricsOf(after))) {
+    throw invalid(
+      'expression',
+      `its metrics and its number of thresholds cannot be changed; ${advice}`,
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { MeasurementStore, type StoredSample } from '#metrics/measurement-store';
+import type { Sample } from '#metrics/rules/metric';
+import { Database, rows } from '#platform/database/database';
+import { unique } from '#platform/rules/collections';
+import { stateHintedBy, type AlarmState } from '../rules/judge';
+import { Binder, type Sighting } from './binder';
+import { DefinitionCache } from './definition-cache';
+import type { DefinitionIndex } from './definition-index';
+import { Evaluator } from './evaluator';
+
+/** A measurement that could bring a part of its alarms to a state before the window closes. */
+interface Hint {
+  seriesId: number;
+  definitionId: string;
+  position: number;
+  state: AlarmState;
+}
+
+/** Stores measurements and lets alarms see them. Most can change nothing, and cost no query. */
+@Injectable()
+export class MetricIntake {
+  constructor(
+    private readonly db: Database,
+    private readonly measurements: MeasurementStore,
+    private readonly definitions: DefinitionCache,
+    private readonly binder: Binder,
+    private readonly evaluator: Evaluator,
+  ) {}
+
+  /** When this resolves the samples are committed, and so is any transition that they cause. */
+  async accept(tenantId: string, samples: readonly Sample[]): Promise<void> {
+    const [stored, index] = await Promise.all([
+      this.measurements.store(tenantId, samples),
+      this.definitions.current(tenantId),
+    ]);
+    const { sightings, hints } = sift(stored, index);
+    // Known alarms first: a breach must not wait for a batch full of new hosts.
+    await this.evaluator.evaluate(await this.alarmsAtOddsWith(tenantId, hints));
+    await this.evaluator.evaluate(unique(await this.binder.bind(tenantId, sightings)));
+    if (sightings.length > 0) {
+      // Another request may have been binding the same series while the first look was taken.
+      await this.evaluator.evaluate(await this.alarmsAtOddsWith(tenantId, hints));
+    }
+  }
+
+  private async alarmsAtOddsWith(tenantId: string, hints: Hint[]): Promise<string[]> {
+    if (hints.length === 0) return [];
+    const alarms = await rows<{ id: string }>(
+      this.db.sql,
+      `SELECT DISTINCT a.id
+       FROM unnest($2::bigint[], $3::uuid[], $4::int[], $5::text[]) AS hint(series_id, definition_id, position, state),
+       LATERAL (SELECT alarm_id FROM alarm_members WHERE series_id = hint.series_id OFFSET 0) AS member,
+       LATERAL (SELECT * FROM alarms WHERE id = member.alarm_id OFFSET 0) AS a
+       WHERE a.tenant_id = $1 AND a.definition_id = hint.definition_id
+         AND a.part_states[hint.position + 1] IS DISTINCT FROM hint.state`,
+      [
+        tenantId,
+        hints.map((hint) => hint.seriesId),
+        hints.map((hint) => hint.definitionId),
+        hints.map((hint) => hint.position),
+        hints.map((hint) => hint.state),
+      ],
+    );
+    return alarms.map(({ id }) => id);
+  }
+}
+
+/** The samples come sorted by series and time. */
+function sift(
+  samples: StoredSample[],
+  index: DefinitionIndex,
+): { sightings: Sighting[]; hints: Hint[] } {
+  const sightings: Sighting[] = [];
+  const hints = new Map<string, Hint>();
+  let previousId: number | undefined;
+  for (const { series, timestamp, value } of samples) {
+    for (const { selector, terms } of index.match(series)) {
+      if (series.id !== previousId && !selector.bound.has(series)) {
+        sightings.push({ selector, terms, series, timestamp });
+      }
+      for (const { part, position } of selector.parts) {
+        const state = stateHintedBy(part, value);
+        if (!state) continue;
+        const hint = { seriesId: series.id, definitionId: selector.definition.id, position, state };
+        hints.set(`${series.id} ${hint.definitionId} ${position} ${state}`, hint);
+      }
+    }
+    previousId = series.id;
+  }
+  return { sightings, hints: [...hints.values()] };
+}

@@ -1,0 +1,91 @@
+import { rows, type Sql } from '#platform/database/database';
+import { partsOf, selectorIndexes, type Expression, type Part } from '../rules/expression';
+import type { Reading } from '../rules/judge';
+import { windowsOf, type Clock, type WindowRange } from '../rules/windows';
+
+interface Question {
+  alarmId: string;
+  selector: number;
+  part: Part;
+  range: WindowRange;
+  answer: Reading[];
+}
+
+type Row = Reading & { place: number };
+
+const QUESTIONS = `unnest($1::uuid[], $2::smallint[], $3::text[], $4::bigint[], $5::bigint[], $6::bigint[])
+  WITH ORDINALITY AS q(alarm_id, selector, fn, period, from_ts, to_ts, place)`;
+
+// The lateral subqueries end in OFFSET 0 or LIMIT, which keeps each an index probe whatever the
+// statistics of a young partition say. $7 and $8 let the planner skip the other partitions.
+const MEMBERS = `LATERAL (
+  SELECT series_id, since FROM alarm_members WHERE alarm_id = q.alarm_id AND selector = q.selector OFFSET 0
+) AS member`;
+
+const WINDOWS = `
+  SELECT place, ts / period AS window,
+         CASE fn WHEN 'min' THEN min(value) WHEN 'max' THEN max(value) WHEN 'sum' THEN sum(value)
+                 WHEN 'avg' THEN sum(value) / count(*) ELSE count(*) END AS value
+  FROM ${QUESTIONS}, ${MEMBERS}, LATERAL (
+    SELECT ts, value FROM measurements WHERE series_id = member.series_id
+      AND ts >= greatest(from_ts, since) AND ts < to_ts AND ts >= $7 AND ts < $8 OFFSET 0
+  ) AS point
+  GROUP BY place, fn, 2 ORDER BY place, 2`;
+
+/** Age is no bar for `last`, but the older partitions are searched only for a silent series. */
+const NEWEST = `
+  SELECT DISTINCT ON (place) place, ts / period AS window, value
+  FROM ${QUESTIONS}, ${MEMBERS}, LATERAL (
+    (SELECT ts, value FROM measurements WHERE series_id = member.series_id
+       AND ts >= since AND ts < to_ts AND ts >= $7 AND ts < $8 ORDER BY ts DESC LIMIT 1)
+    UNION ALL
+    (SELECT ts, value FROM measurements WHERE series_id = member.series_id
+       AND ts >= since AND ts < $7 ORDER BY ts DESC LIMIT 1)
+    LIMIT 1
+  ) AS point
+  ORDER BY place, ts DESC, series_id`;
+
+/** For each alarm and each of its parts, the readings that the rule needs, oldest first. */
+export async function loadReadings(
+  sql: Sql,
+  alarms: readonly { id: string; tree: Expression }[],
+  clock: Clock,
+): Promise<Reading[][][]> {
+  const byAlarm = alarms.map(({ id: alarmId, tree }) => {
+    const selectors = selectorIndexes(tree);
+    return partsOf(tree).map((part, index): Question => {
+      const range = windowsOf(part, clock);
+      return { alarmId, selector: selectors[index] ?? 0, part, range, answer: [] };
+    });
+  });
+  const questions = byAlarm.flat();
+  await ask(
+    sql,
+    WINDOWS,
+    questions.filter(({ part }) => part.function !== 'last'),
+  );
+  await ask(
+    sql,
+    NEWEST,
+    questions.filter(({ part }) => part.function === 'last'),
+  );
+  return byAlarm.map((own) => own.map(({ answer }) => answer));
+}
+
+async function ask(sql: Sql, query: string, questions: Question[]): Promise<void> {
+  if (questions.length === 0) return;
+  const starts = questions.map(({ range }) => range.first * range.periodMs);
+  const ends = questions.map(({ range }) => (range.last + 1) * range.periodMs);
+  const found = await rows<Row>(sql, query, [
+    questions.map(({ alarmId }) => alarmId),
+    questions.map(({ selector }) => selector),
+    questions.map(({ part }) => part.function),
+    questions.map(({ range }) => range.periodMs),
+    starts,
+    ends,
+    Math.min(...starts),
+    Math.max(...ends),
+  ]);
+  for (const { place, window, value } of found)
+    questions[place - 1]?.answer.push({ window, value });
+}

@@ -1,0 +1,43 @@
+export type Dimensions = Record<string, string>;
+
+export interface Metric {
+  name: string;
+  dimensions: Dimensions;
+}
+
+export interface Sample extends Metric {
+  /** Epoch milliseconds. */
+  timestamp: number;
+  value: number;
+  valueMeta?: Record<string, string>;
+}
+
+const LARGEST_VALUE = 9.99999999999e126;
+const SMALLEST_VALUE = 1e-130;
+
+/** Equal for equal metrics, whatever the order of their dimensions. */
+export function metricKey({ name, dimensions }: Metric): string {
+  let key = name;
+  for (const dimension of Object.keys(dimensions).sort()) {
+    key += `\0${dimension}\0${dimensions[dimension]}`;
+  }
+  return key;
+}
+
+export function dimensionOf({ dimensions }: Metric, key: string): string | undefined {
+  return Object.hasOwn(dimensions, key) ? dimensions[key] : undefined;
+}
+
+/** Whether the metric has the selector's name and at least its dimensions. */
+export function isSelectedBy(metric: Metric, selector: Metric): boolean {
+  return (
+    metric.name === selector.name &&
+    Object.entries(selector.dimensions).every(([key, value]) => dimensionOf(metric, key) === value)
+  );
+}
+
+/** Truncated as Monasca does it, which also keeps every sum from overflowing. */
+export function storedValue(value: number): number {
+  const size = Math.abs(value);
+  return size < SMALLEST_VALUE ? 0 : Math.sign(value) * Math.min(size, LARGEST_VALUE);
+}

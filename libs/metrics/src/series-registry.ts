@@ -1,0 +1,125 @@
+import { createHash } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Database, lockFor, rows, type Sql } from '#platform/database/database';
+import { Refusal } from '#platform/errors';
+import { metricKey, type Metric } from './rules/metric';
+
+/** The same object for as long as it is cached, so others may key weak maps by it. */
+export interface KnownSeries extends Metric {
+  id: number;
+  createdAt: Date;
+}
+
+const CACHE_CHARACTERS = 40_000_000;
+/** What an entry costs besides its key, counted as characters. */
+const ENTRY_OVERHEAD = 150;
+const CACHE_TTL_MS = 6 * 3600 * 1000;
+
+interface Wanted extends Metric {
+  key: string;
+  digest: string;
+}
+
+type Found = Pick<KnownSeries, 'id' | 'createdAt'> & { digest: string };
+
+/** Gives each distinct metric of a tenant its id. */
+@Injectable()
+export class SeriesRegistry {
+  private readonly cache = new LRUCache<string, KnownSeries>({
+    maxSize: CACHE_CHARACTERS,
+    sizeCalculation: (_, key) => key.length + ENTRY_OVERHEAD,
+    ttl: CACHE_TTL_MS,
+    ttlResolution: 1000,
+  });
+
+  constructor(
+    private readonly db: Database,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  /** Pairs each metric with its series, and creates those that are new. */
+  async resolve<Item extends Metric>(
+    tenantId: string,
+    items: readonly Item[],
+  ): Promise<{ item: Item; series: KnownSeries }[]> {
+    const wanted = new Map<string, Wanted>();
+    const lookedUp = items.map((item) => {
+      const key = `${tenantId}\0${metricKey(item)}`;
+      const series = this.cache.get(key);
+      if (!series && !wanted.has(key)) {
+        const digest = createHash('sha256').update(key).digest('hex').slice(0, 40);
+        wanted.set(key, { key, digest, name: item.name, dimensions: item.dimensions });
+      }
+      return { item, key, series };
+    });
+    const loaded = await this.load(tenantId, [...wanted.values()]);
+    return lookedUp.map(({ item, key, series = loaded.get(key) }) => {
+      if (!series) throw new Error(`The series of ${item.name} was neither found nor created`);
+      return { item, series };
+    });
+  }
+
+  private async load(tenantId: string, wanted: Wanted[]): Promise<Map<string, KnownSeries>> {
+    const loaded = new Map<string, KnownSeries>();
+    if (wanted.length === 0) return loaded;
+    let found = await findAndTouch(this.db.sql, tenantId, wanted);
+    if (found.length < wanted.length) {
+      found = await this.db.transaction(async (tx) => {
+        await this.create(tx, tenantId, wanted);
+        return findAndTouch(tx, tenantId, wanted);
+      });
+    }
+    const byDigest = new Map(found.map((row) => [row.digest, row]));
+    for (const { key, digest, name, dimensions } of wanted) {
+      const row = byDigest.get(digest);
+      if (!row) continue;
+      const series = { id: row.id, createdAt: row.createdAt, name, dimensions };
+      this.cache.set(key, series);
+      loaded.set(key, series);
+    }
+    return loaded;
+  }
+
+  private async create(tx: Sql, tenantId: string, wanted: Wanted[]): Promise<void> {
+    await lockFor(tx, `series of ${tenantId}`);
+    const [total] = await rows<{ count: number }>(
+      tx,
+      `WITH created AS (
+         INSERT INTO series (tenant_id, digest, name, dimensions, created_at, touched_at)
+         SELECT $1, digest, name, dimensions, $3, $3
+         FROM jsonb_to_recordset($2) AS wanted(digest text, name text, dimensions jsonb)
+         ON CONFLICT DO NOTHING RETURNING id
+       )
+       INSERT INTO series_counts (tenant_id, count) SELECT $1, count(*) FROM created
+       ON CONFLICT (tenant_id) DO UPDATE SET count = series_counts.count + excluded.count
+       RETURNING count`,
+      [tenantId, JSON.stringify(wanted.map(({ key, ...series }) => series)), new Date()],
+    );
+    const limit = this.settings.maxSeriesPerTenant;
+    if (total && total.count > limit) {
+      const message = `The batch would give the tenant ${total.count} distinct metrics, and the limit is ${limit}. Look for a dimension whose value keeps changing.`;
+      throw new Refusal('over-limit', 'SeriesOverLimitError', message);
+    }
+  }
+}
+
+function findAndTouch(sql: Sql, tenantId: string, wanted: Wanted[]): Promise<Found[]> {
+  return rows<Found>(
+    sql,
+    `WITH found AS (
+       SELECT series.* FROM unnest($2::text[]) AS wanted(digest),
+       LATERAL (SELECT id, digest, created_at, touched_at FROM series
+                WHERE tenant_id = $1 AND digest = wanted.digest LIMIT 1) AS series
+     ), touched AS (
+       UPDATE series SET touched_at = now() WHERE id IN (
+         SELECT id FROM series WHERE id = ANY(ARRAY(
+           SELECT id FROM found WHERE touched_at < now() - interval '12 hours'
+         )) FOR NO KEY UPDATE SKIP LOCKED
+       )
+     )
+     SELECT id, digest, created_at AS "createdAt" FROM found`,
+    [tenantId, wanted.map(({ digest }) => digest)],
+  );
+}

@@ -1,0 +1,30 @@
+import { Injectable } from '@nestjs/common';
+import type { Delivery, NotificationMethod } from '../entities';
+import { Undeliverable, type Channel } from './channel';
+import { OutboundHttp } from './outbound-http';
+
+/** Posts the body that Monasca posts. */
+@Injectable()
+export class WebhookChannel implements Channel {
+  constructor(private readonly http: OutboundHttp) {}
+
+  async send(method: NotificationMethod, { id, notice }: Delivery): Promise<void> {
+    const body = JSON.stringify({
+      alarm_id: notice.alarmId,
+      alarm_definition_id: notice.definitionId,
+      alarm_name: notice.name,
+      alarm_description: notice.description,
+      alarm_timestamp: Math.floor(notice.timestamp / 1000),
+      state: notice.state,
+      old_state: notice.oldState,
+      message: notice.reason,
+      tenant_id: notice.tenantId,
+      metrics: notice.metrics.map((metric) => ({ id: null, ...metric })),
+    });
+    const status = await this.http.postJson(method.address, body, { 'webhook-id': id });
+    if (status >= 200 && status < 300) return;
+    if (status === 410) throw new Undeliverable('The receiver answered 410: it is gone for good');
+    const hint = status < 400 ? ', and redirects are not followed' : '';
+    throw new Error(`The receiver answered ${status}${hint}`);
+  }
+}

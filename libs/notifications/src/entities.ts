@@ -1,0 +1,55 @@
+import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { Tenant } from '#identity/entities';
+import type { Notice } from './notice';
+
+export const METHOD_TYPES = ['WEBHOOK'] as const;
+export type MethodType = (typeof METHOD_TYPES)[number];
+
+const CASCADE = { onDelete: 'CASCADE' } as const;
+
+@Entity('notification_methods')
+@Index(['tenantId', 'name'], { unique: true })
+export class NotificationMethod {
+  @PrimaryColumn('uuid') id!: string;
+  @ForeignKey(() => Tenant) @Column('text') tenantId!: string;
+  @Column('text') name!: string;
+  @Column('text') type!: MethodType;
+  /** Often a secret in itself, so it stays out of logs and workflow histories. */
+  @Column('text') address!: string;
+  @Column('integer') period!: number;
+  @Column('timestamptz') createdAt!: Date;
+  @Column('timestamptz') updatedAt!: Date;
+}
+
+/** One notice for one method, through all its attempts. */
+@Entity('deliveries')
+@Index(['methodId', 'position'])
+@Index(['alarmId', 'methodId', 'position'], { where: `status = 'pending'` })
+export class Delivery {
+  @PrimaryColumn('uuid') id!: string;
+  @Column({ type: 'bigint', generated: 'identity' }) position!: number;
+  @Column('text') tenantId!: string;
+  @ForeignKey(() => NotificationMethod, CASCADE) @Column('uuid') methodId!: string;
+  @Column('uuid') alarmId!: string;
+  @Column('text') kind!: 'transition' | 'repeat' | 'test';
+  @Column('jsonb') notice!: Notice;
+  @Column('text') status!: 'pending' | 'delivered' | 'failed' | 'muted';
+  @Column('integer', { default: 0 }) attempts!: number;
+  @Column('text', { nullable: true }) error!: string | null;
+  @Column('timestamptz') createdAt!: Date;
+  /** When the next attempt is due, or when the last one ended. */
+  @Column('timestamptz') dueAt!: Date;
+}
+
+/** A periodic method's standing order. It goes with the alarm's state, the alarm or the method. */
+@Entity('repeats')
+export class Repeat {
+  @PrimaryColumn('uuid') id!: string;
+  @Column('text') tenantId!: string;
+  @Index() @ForeignKey('alarms', CASCADE) @Column('uuid') alarmId!: string;
+  @Index() @ForeignKey(() => NotificationMethod, CASCADE) @Column('uuid') methodId!: string;
+  @Column('jsonb') notice!: Notice;
+  @Column('timestamptz') dueAt!: Date;
+}
+
+export const NOTIFICATION_ENTITIES = [NotificationMethod, Delivery, Repeat];

@@ -1,0 +1,30 @@
+import type { NotificationMethod } from '../entities';
+
+export type MethodDraft = Pick<NotificationMethod, 'name' | 'type' | 'address' | 'period'>;
+
+interface PeriodRules {
+  periodStep: number;
+  /** Where the operator lists periods, only those and 0 are allowed. */
+  webhookPeriods?: readonly number[];
+}
+
+/** The field that is wrong with a method, and why. */
+export function findMethodFault(method: MethodDraft, rules: PeriodRules): string | undefined {
+  if (!isHttpUrl(method.address)) return 'address: must be an http or https URL with a host';
+  return findPeriodFault(method, rules);
+}
+
+function findPeriodFault({ period }: MethodDraft, rules: PeriodRules): string | undefined {
+  if (period === 0) return undefined;
+  if (rules.webhookPeriods) {
+    const allowed = [...new Set([0, ...rules.webhookPeriods])];
+    return allowed.includes(period) ? undefined : `period: must be one of ${allowed.join(', ')}`;
+  }
+  return period % rules.periodStep === 0
+    ? undefined
+    : `period: must be 0 or a multiple of ${rules.periodStep} seconds`;
+}
+
+function isHttpUrl(address: string): boolean {
+  return /^https?:\/\/[^\s/]\S*$/i.test(address) && URL.canParse(address);
+}
