@@ -1,0 +1,117 @@
+import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { DecisionLog } from '#scaling/decision-log';
+import { GroupService, type GroupDraft } from '#scaling/group.service';
+import type { GroupRef } from '#scaling/messages';
+import { WebhookService } from '#scaling/webhook.service';
+import { TenantId } from '../http/access';
+import { JsonBody, Operation, Path, QueryOf } from '../http/described';
+import { queryFlag } from '../http/fields';
+import { pageQuery, type PageQuery } from './requests/common';
+import { groupRequest } from './requests/group';
+import * as responses from './responses';
+import { AutoscaleViews, type Response } from './views';
+
+@ApiTags('Groups')
+@Controller('v1.0/:tenantId/groups')
+export class GroupsController {
+  constructor(
+    private readonly groups: GroupService,
+    private readonly webhooks: WebhookService,
+    private readonly decisionLog: DecisionLog,
+    private readonly views: AutoscaleViews,
+  ) {}
+
+  @Get()
+  @Operation('List groups', 200, responses.groupList)
+  async list(
+    @TenantId() tenantId: string,
+    @QueryOf(pageQuery) query: PageQuery,
+  ): Promise<Response<'groupList'>> {
+    const page = await this.groups.list(tenantId, query);
+    const groups = page.items.map((item) => {
+      const state = this.views.state(item);
+      return { ...this.views.identity(item.group), state, ...state };
+    });
+    return {
+      groups,
+      groups_links: this.views.nextLinks(this.views.url(tenantId), { ...page, items: groups }),
+    };
+  }
+
+  @Post()
+  @Operation('Create a group', 201, responses.manifest)
+  async create(
+    @TenantId() tenantId: string,
+    @JsonBody(groupRequest) draft: GroupDraft,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Response<'manifest'>> {
+    const manifest = await this.groups.create(tenantId, draft);
+    void reply.header('location', this.views.url(tenantId, manifest.group.id));
+    return this.views.manifest(manifest);
+  }
+
+  @Get(':groupId')
+  @Operation('Show a group with its policies and state', 200, responses.manifest)
+  async get(
+    @Path() ref: GroupRef,
+    @QueryOf(z.object({ webhooks: queryFlag.default(false) })) query: { webhooks: boolean },
+  ): Promise<Response<'manifest'>> {
+    const manifest = await this.groups.get(ref);
+    const webhooks = query.webhooks
+      ? await this.webhooks.ofPolicies(ref.tenantId, manifest.policies)
+      : undefined;
+    return this.views.manifest(manifest, webhooks);
+  }
+
+  @Delete(':groupId')
+  @Operation('Delete an empty group, or with force=true a group and its servers', 204)
+  delete(
+    @Path() ref: GroupRef,
+    @QueryOf(z.object({ force: queryFlag.default(false) })) query: { force: boolean },
+  ): Promise<void> {
+    return this.groups.delete(ref, query.force);
+  }
+
+  @Get(':groupId/state')
+  @Operation("Show a group's capacities and status", 200, responses.groupState)
+  async state(@Path() ref: GroupRef): Promise<Response<'groupState'>> {
+    const manifest = await this.groups.get(ref);
+    return { group: { ...this.views.identity(manifest.group), ...this.views.state(manifest) } };
+  }
+
+  @Post(':groupId/pause')
+  @Operation('Stop running policies, and launching and retiring servers', 204)
+  pause(@Path() ref: GroupRef): Promise<void> {
+    return this.groups.setPaused(ref, true);
+  }
+
+  @Post(':groupId/resume')
+  @Operation('End a pause', 204)
+  resume(@Path() ref: GroupRef): Promise<void> {
+    return this.groups.setPaused(ref, false);
+  }
+
+  @Get(':groupId/decisions')
+  @Operation('List why the group was scaled or held, newest first', 200, responses.decisionList)
+  async decisions(
+    @Path() ref: GroupRef,
+    @QueryOf(pageQuery) query: PageQuery,
+  ): Promise<Response<'decisionList'>> {
+    const page = await this.decisionLog.list(ref, query);
+    return {
+      decisions: page.items.map(({ id, time, firstTime, tenantId, groupId, ...decision }) => ({
+        id: String(id),
+        time: time.toISOString(),
+        ...decision,
+        firstTime: firstTime.toISOString(),
+      })),
+      decisions_links: this.views.nextLinks(
+        this.views.url(ref.tenantId, ref.groupId, 'decisions'),
+        page,
+      ),
+    };
+  }
+}

@@ -1,0 +1,81 @@
+import { Controller, Delete, Get, Post, Put, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { Principal } from '#identity/token.service';
+import type { PolicyRef } from '#scaling/lookup';
+import type { GroupRef } from '#scaling/messages';
+import { PolicyService, type PolicyDraft } from '#scaling/policy.service';
+import { ExecutionService } from '#scaling/triggers/execution.service';
+import { Caller } from '../http/access';
+import { JsonBody, Operation, Path, QueryOf } from '../http/described';
+import { pageQuery, type PageQuery } from './requests/common';
+import { policiesRequest, policyRequest } from './requests/policy';
+import * as responses from './responses';
+import { AutoscaleViews, type Response } from './views';
+
+@ApiTags('Policies')
+@Controller('v1.0/:tenantId/groups/:groupId/policies')
+export class PoliciesController {
+  constructor(
+    private readonly policies: PolicyService,
+    private readonly executions: ExecutionService,
+    private readonly views: AutoscaleViews,
+  ) {}
+
+  @Get()
+  @Operation("List a group's policies", 200, responses.policyList)
+  async list(
+    @Path() ref: GroupRef,
+    @QueryOf(pageQuery) query: PageQuery,
+  ): Promise<Response<'policyList'>> {
+    const page = await this.policies.list(ref, query);
+    return {
+      policies: page.items.map((policy) => {
+        const { id, links, ...data } = this.views.policy(policy);
+        return { id, links, ...data, data };
+      }),
+      policies_links: this.views.nextLinks(this.collection(ref), page),
+    };
+  }
+
+  @Post()
+  @Operation('Add policies, all or none', 201, responses.newPolicies)
+  async create(
+    @Path() ref: GroupRef,
+    @JsonBody(policiesRequest) drafts: PolicyDraft[],
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Response<'newPolicies'>> {
+    const policies = await this.policies.create(ref, drafts);
+    void reply.header('location', this.collection(ref));
+    return { policies: policies.map((policy) => this.views.policy(policy)) };
+  }
+
+  @Get(':policyId')
+  @Operation('Show a policy', 200, responses.onePolicy)
+  async get(@Path() ref: PolicyRef): Promise<Response<'onePolicy'>> {
+    return { policy: this.views.policy(await this.policies.get(ref)) };
+  }
+
+  @Put(':policyId')
+  @Operation('Replace a policy', 204)
+  replace(@Path() ref: PolicyRef, @JsonBody(policyRequest) draft: PolicyDraft): Promise<void> {
+    return this.policies.replace(ref, draft);
+  }
+
+  @Delete(':policyId')
+  @Operation('Delete a policy and its webhooks', 204)
+  delete(@Path() ref: PolicyRef): Promise<void> {
+    return this.policies.delete(ref);
+  }
+
+  @Post(':policyId/execute')
+  @Operation('Execute a policy; 403 says why the group was not scaled', 202, responses.empty)
+  async execute(@Path() ref: PolicyRef, @Caller() caller: Principal): Promise<Response<'empty'>> {
+    await this.executions.execute(ref, caller.username);
+    return {};
+  }
+
+  private collection({ tenantId, groupId }: GroupRef): string {
+    return this.views.url(tenantId, groupId, 'policies');
+  }
+}

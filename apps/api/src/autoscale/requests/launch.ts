@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import type { LaunchConfiguration } from '#scaling/launch-configuration';
+import { listOf, mapOf, text } from '../../http/fields';
+import { within } from './common';
+
+const reference = text(1, 255).regex(/^\S+$/, 'must not contain white space');
+const port = within(z.int(), 1, 65_535);
+const metadataKey = z
+  .string()
+  .regex(/^[\w:. -]{1,255}$/, 'must be 1 to 255 letters, digits, spaces or -_:.');
+
+const server = z
+  .looseObject({
+    name: text(0, 255).nullish(),
+    flavorRef: z.union([reference, z.int().min(0)], {
+      error: ({ input }) =>
+        input === undefined ? 'is required' : 'must be an integer, or text without white space',
+    }),
+    imageRef: text(0, 255).regex(/^\S*$/, 'must not contain white space').nullish(),
+    metadata: mapOf(metadataKey, text(0, 255).nullable(), 128).optional(),
+    personality: listOf(
+      z.strictObject({ path: text(1, 255), contents: z.string() }),
+      0,
+      100,
+    ).optional(),
+    networks: listOf(z.looseObject({}), 0, 32).nullish(),
+  })
+  .refine(
+    (given) =>
+      Boolean(given.imageRef) ||
+      Boolean(given.block_device_mapping ?? given.block_device_mapping_v2),
+    {
+      path: ['imageRef'],
+      error: 'is required, unless the server boots from a volume',
+    },
+  );
+
+const loadBalancer = z.strictObject({
+  loadBalancerId: z.union([z.int().min(0), reference], {
+    error: 'must be an integer, or text without white space',
+  }),
+  port,
+  type: z.literal('CloudLoadBalancer').optional(),
+  provider: reference.optional(),
+});
+
+/** pyrax sends `{}` for "none". */
+const isEmptyObject = (value: unknown): boolean => JSON.stringify(value) === '{}';
+
+export const launchRequest: z.ZodType<LaunchConfiguration> = z.strictObject({
+  type: z.literal('launch_server'),
+  args: z.strictObject({
+    server,
+    provider: reference.optional(),
+    loadBalancers: z
+      .preprocess((value) => (isEmptyObject(value) ? [] : value), listOf(loadBalancer, 0, 5))
+      .optional(),
+    draining_timeout: within(z.int(), 30, 3600).optional(),
+  }),
+});

@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import { SERVER_STATUSES } from '#scaling/rules/server';
+import { REASONS } from '#scaling/rules/verdict';
+import { links } from '../http/fields';
+import { configurationRequest } from './requests/group';
+import { policyFields } from './requests/policy';
+
+const linked = z.object({ id: z.string(), links });
+const named = z.object({ id: z.string(), name: z.string() });
+
+export const empty = z.object({});
+
+export const state = z.object({
+  name: z.string(),
+  status: z.enum(['ACTIVE', 'ERROR']),
+  errors: z.array(z.object({ message: z.string() })).optional(),
+  paused: z.boolean(),
+  active: z.array(linked),
+  activeCapacity: z.int(),
+  pendingCapacity: z.int(),
+  desiredCapacity: z.int(),
+});
+
+export const webhook = linked.extend({
+  name: z.string(),
+  metadata: z.record(z.string(), z.string()),
+});
+export const oneWebhook = z.object({ webhook });
+export const newWebhooks = z.object({ webhooks: z.array(webhook) });
+export const webhookList = newWebhooks.extend({ webhooks_links: links });
+
+export const policy = linked.extend(policyFields.shape);
+export const onePolicy = z.object({ policy });
+export const newPolicies = z.object({ policies: z.array(policy) });
+export const policyList = z.object({
+  policies: z.array(policy.extend({ data: policyFields })),
+  policies_links: links,
+});
+
+export const configuration = z.object({ groupConfiguration: configurationRequest });
+export const launch = z.object({
+  launchConfiguration: z.object({ type: z.string(), args: z.looseObject({}) }),
+});
+export const manifest = z.object({
+  group: linked.extend({
+    ...configuration.shape,
+    ...launch.shape,
+    scalingPolicies: z.array(policy.extend(webhookList.partial().shape)),
+    scalingPolicies_links: links,
+    state,
+  }),
+});
+export const groupState = z.object({ group: linked.extend(state.shape) });
+export const groupList = z.object({
+  groups: z.array(linked.extend({ state, ...state.shape })),
+  groups_links: links,
+});
+
+export const server = linked.extend({
+  name: z.string(),
+  status: z.enum(SERVER_STATUSES),
+  address: z.string().nullable(),
+  port: z.int().nullable(),
+  provider: z.string(),
+  created: z.string(),
+});
+export const oneServer = z.object({ server });
+export const serverList = z.object({
+  servers: z.array(server),
+  loadBalancers: z.array(
+    z.object({
+      loadBalancerId: z.union([z.int(), z.string()]),
+      port: z.int(),
+      url: z.string().nullable(),
+    }),
+  ),
+});
+
+export const decisionList = z.object({
+  decisions: z.array(
+    z.object({
+      id: z.string(),
+      time: z.string(),
+      trigger: z.object({
+        type: z.string(),
+        policy: named.optional(),
+        caller: z.string().optional(),
+        webhook: named.optional(),
+        alarm: named
+          .extend({
+            definitionId: z.string(),
+            state: z.string(),
+            dimensions: z.record(z.string(), z.string()),
+            reason: z.string(),
+          })
+          .optional(),
+        dueAt: z.string().optional(),
+      }),
+      outcome: z.enum(['scaled', 'held']),
+      reason: z.enum(REASONS),
+      message: z.string(),
+      from: z.int(),
+      to: z.int(),
+      count: z.int(),
+      firstTime: z.string(),
+    }),
+  ),
+  decisions_links: links,
+});

@@ -1,0 +1,137 @@
+import { Injectable } from '@nestjs/common';
+import type { z } from 'zod';
+import { PublicUrl } from '#platform/config/public-url';
+import type { Page } from '#platform/database/paging';
+import type { Group, Policy, Server, Webhook } from '#scaling/entities';
+import type { GroupManifest, GroupWithServers } from '#scaling/group.service';
+import { balancerKey } from '#scaling/rules/server';
+import { errorsOf } from '#scaling/rules/trouble';
+import type { Link } from '../http/fields';
+import type * as responses from './responses';
+
+export type Response<Name extends keyof typeof responses> = z.infer<(typeof responses)[Name]>;
+
+/** Gives groups and their parts the Autoscale API's shapes. Its URLs are absolute and end in `/`. */
+@Injectable()
+export class AutoscaleViews {
+  constructor(private readonly publicUrl: PublicUrl) {}
+
+  url(tenantId: string, ...path: string[]): string {
+    return `${this.publicUrl.base}/v1.0/${[tenantId, 'groups', ...path].map(encodeURIComponent).join('/')}/`;
+  }
+
+  nextLinks(collection: string, page: Page<{ id: string | number }>): Link[] {
+    const query = `limit=${page.items.length}&marker=${page.items.at(-1)?.id}`;
+    return page.hasMore ? [{ rel: 'next', href: `${collection}?${query}` }] : [];
+  }
+
+  identity({ tenantId, id }: Group): { id: string; links: Link[] } {
+    return { id, links: self(this.url(tenantId, id)) };
+  }
+
+  configuration({
+    name,
+    cooldown,
+    minEntities,
+    maxEntities,
+    metadata,
+  }: Group): Response<'configuration'> {
+    return { groupConfiguration: { name, cooldown, minEntities, maxEntities, metadata } };
+  }
+
+  state({ group, servers }: GroupWithServers): Response<'state'> {
+    const active = servers
+      .filter(({ status }) => status === 'active')
+      .map((server) => this.server(server));
+    const errors = errorsOf(group.launchTrouble, group.passTrouble).map((message) => ({ message }));
+    return {
+      name: group.name,
+      ...(errors.length > 0 ? { status: 'ERROR', errors } : { status: 'ACTIVE' }),
+      paused: group.paused,
+      active: active.map(({ id, links }) => ({ id, links })),
+      activeCapacity: active.length,
+      pendingCapacity: Math.max(0, group.desired - active.length),
+      desiredCapacity: group.desired,
+    };
+  }
+
+  /** With `webhooks`, each policy lists its own. */
+  manifest(manifest: GroupManifest, webhooks?: Webhook[]): Response<'manifest'> {
+    const { group, policies } = manifest;
+    const webhooksOf = (policy: Policy, all: Webhook[]): Response<'webhookList'> => ({
+      webhooks: all
+        .filter(({ policyId }) => policyId === policy.id)
+        .map((each) => this.webhook(group.id, each)),
+      webhooks_links: [
+        {
+          rel: 'webhooks',
+          href: this.url(group.tenantId, group.id, 'policies', policy.id, 'webhooks'),
+        },
+      ],
+    });
+    return {
+      group: {
+        ...this.identity(group),
+        ...this.configuration(group),
+        launchConfiguration: group.launchConfiguration,
+        scalingPolicies: policies.map((policy) => ({
+          ...this.policy(policy),
+          ...(webhooks && webhooksOf(policy, webhooks)),
+        })),
+        scalingPolicies_links: [
+          { rel: 'policies', href: this.url(group.tenantId, group.id, 'policies') },
+        ],
+        state: this.state(manifest),
+      },
+    };
+  }
+
+  policy({ id, tenantId, groupId, name, type, cooldown, adjustment }: Policy): Response<'policy'> {
+    const links = self(this.url(tenantId, groupId, 'policies', id));
+    return { id, links, name, type, cooldown, ...adjustment };
+  }
+
+  webhook(
+    groupId: string,
+    { id, tenantId, policyId, name, metadata, capability }: Webhook,
+  ): Response<'webhook'> {
+    const links = [
+      ...self(this.url(tenantId, groupId, 'policies', policyId, 'webhooks', id)),
+      { href: `${this.publicUrl.base}/v1.0/execute/1/${capability}/`, rel: 'capability' },
+    ];
+    return { id, links, name, metadata };
+  }
+
+  /** A server goes by its provider's id, and by its launch key until it has one. */
+  server(server: Server): Response<'server'> {
+    const { name, status, address, port, placement, createdAt } = server;
+    const id = server.instanceId ?? server.id;
+    const links = self(this.url(server.tenantId, server.groupId, 'servers', id));
+    return {
+      id,
+      links,
+      name,
+      status,
+      address,
+      port,
+      provider: placement.provider,
+      created: createdAt.toISOString(),
+    };
+  }
+
+  serverList({ group, servers }: GroupWithServers): Response<'serverList'> {
+    const asGiven = group.launchConfiguration.args.loadBalancers ?? [];
+    return {
+      servers: servers.map((server) => this.server(server)),
+      loadBalancers: group.placement.attachments.map((attachment, index) => ({
+        loadBalancerId: asGiven[index]?.loadBalancerId ?? attachment.loadBalancerId,
+        port: attachment.port,
+        url: group.balancerUrls[balancerKey(attachment)] ?? null,
+      })),
+    };
+  }
+}
+
+function self(href: string): Link[] {
+  return [{ href, rel: 'self' }];
+}

@@ -1,0 +1,102 @@
+import {
+  applyDecorators,
+  createParamDecorator,
+  HttpCode,
+  type ExecutionContext,
+} from '@nestjs/common';
+import {
+  ApiBody,
+  ApiOperation,
+  ApiQuery,
+  ApiResponse,
+  type ApiResponseSchemaHost,
+} from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { Refusal, type RefusalKind } from '#platform/errors';
+import { describeIssues, fieldName } from '#platform/validation';
+import { parseJsonBody } from './json-body';
+
+type OpenApiSchema = ApiResponseSchemaHost['schema'];
+
+export function toOpenApi(schema: z.ZodType, io: 'input' | 'output'): OpenApiSchema {
+  return z.toJSONSchema(schema, {
+    target: 'openapi-3.0',
+    io,
+    unrepresentable: 'any',
+  }) as OpenApiSchema;
+}
+
+export function validate<Output>(
+  schema: z.ZodType<Output>,
+  value: unknown,
+  { kind = 'invalid', type = 'ValidationError' }: { kind?: RefusalKind; type?: string } = {},
+): Output {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  throw new Refusal(
+    kind,
+    type,
+    describeIssues(result.error, (path) => fieldName(path) || 'body'),
+  );
+}
+
+/** Sets a route's status, and describes it in the OpenAPI document. */
+export function Operation(summary: string, status: number, response?: z.ZodType): MethodDecorator {
+  return applyDecorators(
+    HttpCode(status),
+    ApiOperation({ summary }),
+    ApiResponse({
+      status,
+      description: 'Success',
+      ...(response && { schema: toOpenApi(response, 'output') }),
+    }),
+  );
+}
+
+/** A parameter that is read from the request, and documented on its route. */
+export function fromRequest(
+  read: (request: FastifyRequest) => unknown,
+  documentation: MethodDecorator[] = [],
+): ParameterDecorator {
+  const decorate = createParamDecorator((_, context: ExecutionContext) =>
+    read(context.switchToHttp().getRequest()),
+  )();
+  return (target, key = '', index) => {
+    decorate(target, key, index);
+    const method = Object.getOwnPropertyDescriptor(target, key) ?? {};
+    for (const document of documentation) document(target, key, method);
+  };
+}
+
+export function documentBody(schema: z.ZodType): MethodDecorator {
+  return ApiBody({ schema: toOpenApi(schema, 'input') });
+}
+
+/** The body, checked against the schema that the OpenAPI document shows. */
+export function JsonBody(schema: z.ZodType): ParameterDecorator {
+  return fromRequest(({ body }) => validate(schema, parseJsonBody(body)), [documentBody(schema)]);
+}
+
+/** The query. Unknown parameters are ignored, and of a repeated one the first counts. */
+export function QueryOf(schema: z.ZodType): ParameterDecorator {
+  const { properties = {}, required = [] } = toOpenApi(schema, 'input');
+  return fromRequest(
+    ({ query }) => {
+      const entries = Object.entries(query as Record<string, string | string[]>);
+      const firsts = entries.map(([name, value]) => [
+        name,
+        Array.isArray(value) ? value[0] : value,
+      ]);
+      return validate(schema, Object.fromEntries(firsts), { type: 'InvalidQueryArgument' });
+    },
+    Object.entries(properties).map(([name, property]) =>
+      ApiQuery({ name, required: required.includes(name), schema: property }),
+    ),
+  );
+}
+
+/** The path's parameters, as a plain object. */
+export function Path(): ParameterDecorator {
+  return fromRequest(({ params }) => ({ ...(params as object) }));
+}

@@ -1,0 +1,48 @@
+import { invalid, messageOf, Refusal } from '#platform/errors';
+import { decodeText } from '#platform/text-file';
+import { fieldName } from '#platform/validation';
+
+const MAX_DEPTH = 32;
+
+/** Parses a request body, and refuses what PostgreSQL or JavaScript could not keep intact. */
+export function parseJsonBody(body: unknown): unknown {
+  if (!(body instanceof Uint8Array) || body.length === 0)
+    throw malformed('a JSON body is required');
+  let value: unknown;
+  try {
+    value = JSON.parse(decodeText(body));
+  } catch (error) {
+    // The parser's message may quote the body, which may hold a secret.
+    throw malformed(`is not valid JSON (${messageOf(error).replace(/, (\.\.\.)?".*/s, '')})`);
+  }
+  inspect(value, []);
+  return value;
+}
+
+function inspect(value: unknown, path: (string | number)[]): void {
+  if (typeof value === 'string') return inspectText(value, path);
+  if (typeof value === 'number' && !Number.isFinite(value)) refuse(path, 'the number is too large');
+  if (typeof value !== 'object' || value === null) return;
+  if (path.length >= MAX_DEPTH) refuse(path.slice(0, 4), `is nested more than ${MAX_DEPTH} deep`);
+
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    if (key === '__proto__') refuse(path, 'the key "__proto__" is not allowed');
+    if (typeof key === 'string') inspectText(key, path);
+    path.push(key);
+    inspect((value as Record<string, unknown>)[key], path);
+    path.pop();
+  }
+}
+
+function inspectText(text: string, path: (string | number)[]): void {
+  if (text.includes('\0')) refuse(path, 'must not contain a NUL character');
+  if (!text.isWellFormed()) refuse(path, 'must not contain half of a surrogate pair');
+}
+
+function refuse(path: (string | number)[], cause: string): never {
+  throw invalid(fieldName(path) || 'body', cause);
+}
+
+function malformed(cause: string): Refusal {
+  return new Refusal('malformed', 'InvalidJsonError', `body: ${cause}`);
+}

@@ -1,0 +1,68 @@
+import { Controller, Delete, Get, Param, Patch, Put } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { z } from 'zod';
+import { AlarmService, type AlarmEdit } from '#alarms/alarm.service';
+import { TenantId } from '../http/access';
+import { JsonBody, Operation, QueryOf } from '../http/described';
+import { list, Lists, nextRowOffset, RequestUrl, type List } from './lists';
+import { alarmsQuery, patchAlarm, replaceAlarm, toAlarmFilter } from './requests/alarms';
+import { alarm } from './responses';
+import { MonascaViews, type Response } from './views';
+
+@ApiTags('Alarms')
+@Controller('v2.0/alarms')
+export class AlarmsController {
+  constructor(
+    private readonly alarms: AlarmService,
+    private readonly views: MonascaViews,
+    private readonly lists: Lists,
+  ) {}
+
+  @Get()
+  @Operation('List alarms', 200, list(alarm))
+  async list(
+    @TenantId() tenantId: string,
+    @QueryOf(alarmsQuery) query: z.infer<typeof alarmsQuery>,
+    @RequestUrl() url: string,
+  ): Promise<List<Response<'alarm'>>> {
+    const page = await this.alarms.list(tenantId, toAlarmFilter(query), {
+      ...query,
+      sortBy: query.sort_by,
+    });
+    const elements = page.items.map((item) => this.views.alarm(item));
+    return this.lists.of(url, elements, nextRowOffset(page, query.offset));
+  }
+
+  @Get(':id')
+  @Operation('Show an alarm', 200, alarm)
+  async get(@TenantId() tenantId: string, @Param('id') id: string): Promise<Response<'alarm'>> {
+    return this.views.alarm(await this.alarms.get(tenantId, id));
+  }
+
+  @Put(':id')
+  @Operation("Set an alarm's state, lifecycle state and link", 200, alarm)
+  replace(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+    @JsonBody(replaceAlarm) edit: AlarmEdit,
+  ): Promise<Response<'alarm'>> {
+    return this.patch(tenantId, id, edit);
+  }
+
+  @Patch(':id')
+  @Operation("Set any of an alarm's state, lifecycle state and link", 200, alarm)
+  async patch(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+    @JsonBody(patchAlarm) edit: AlarmEdit,
+  ): Promise<Response<'alarm'>> {
+    const edited = await this.alarms.edit(tenantId, id, edit);
+    return { ...this.views.alarm(edited), alarm_definition_id: edited.definition.id };
+  }
+
+  @Delete(':id')
+  @Operation('Delete an alarm; new measurements bring it back', 204)
+  delete(@TenantId() tenantId: string, @Param('id') id: string): Promise<void> {
+    return this.alarms.delete(tenantId, id);
+  }
+}

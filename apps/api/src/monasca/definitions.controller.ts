@@ -1,0 +1,86 @@
+import { Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { z } from 'zod';
+import { DefinitionService, type DefinitionDraft } from '#alarms/definition.service';
+import { TenantId } from '../http/access';
+import { JsonBody, Operation, QueryOf } from '../http/described';
+import { list, Lists, nextRowOffset, RequestUrl, type List } from './lists';
+import {
+  createDefinition,
+  definitionsQuery,
+  patchDefinition,
+  replaceDefinition,
+} from './requests/definitions';
+import { definition } from './responses';
+import { MonascaViews, type Response } from './views';
+
+@ApiTags('Alarm definitions')
+@Controller('v2.0/alarm-definitions')
+export class DefinitionsController {
+  constructor(
+    private readonly definitions: DefinitionService,
+    private readonly views: MonascaViews,
+    private readonly lists: Lists,
+  ) {}
+
+  @Post()
+  @Operation('Create an alarm definition', 201, definition)
+  async create(
+    @TenantId() tenantId: string,
+    @JsonBody(createDefinition) draft: DefinitionDraft,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Response<'definition'>> {
+    const created = await this.definitions.create(tenantId, draft);
+    void reply.header('location', this.views.url('alarm-definitions', created.id));
+    return this.views.definition(created);
+  }
+
+  @Get()
+  @Operation('List alarm definitions', 200, list(definition))
+  async list(
+    @TenantId() tenantId: string,
+    @QueryOf(definitionsQuery) query: z.infer<typeof definitionsQuery>,
+    @RequestUrl() url: string,
+  ): Promise<List<Response<'definition'>>> {
+    const filter = { name: query.name, dimensions: query.dimensions, severities: query.severity };
+    const page = await this.definitions.list(tenantId, filter, { ...query, sortBy: query.sort_by });
+    const elements = page.items.map((item) => this.views.definition(item));
+    return this.lists.of(url, elements, nextRowOffset(page, query.offset));
+  }
+
+  @Get(':id')
+  @Operation('Show an alarm definition', 200, definition)
+  async get(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+  ): Promise<Response<'definition'>> {
+    return this.views.definition(await this.definitions.get(tenantId, id));
+  }
+
+  @Put(':id')
+  @Operation('Replace an alarm definition; its metrics and match_by must stay', 200, definition)
+  replace(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+    @JsonBody(replaceDefinition) changes: Partial<DefinitionDraft>,
+  ): Promise<Response<'definition'>> {
+    return this.patch(tenantId, id, changes);
+  }
+
+  @Patch(':id')
+  @Operation('Change some fields of an alarm definition', 200, definition)
+  async patch(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+    @JsonBody(patchDefinition) changes: Partial<DefinitionDraft>,
+  ): Promise<Response<'definition'>> {
+    return this.views.definition(await this.definitions.update(tenantId, id, changes));
+  }
+
+  @Delete(':id')
+  @Operation('Delete an alarm definition and its alarms', 204)
+  delete(@TenantId() tenantId: string, @Param('id') id: string): Promise<void> {
+    return this.definitions.delete(tenantId, id);
+  }
+}

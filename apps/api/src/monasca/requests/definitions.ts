@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import { DEFINITION_SORT_FIELDS, type DefinitionDraft } from '#alarms/definition.service';
+import { listOf, queryFlag, text } from '../../http/fields';
+import {
+  dimensionFilters,
+  dimensionKey,
+  limit,
+  rowOffset,
+  separatedBy,
+  severity,
+  sortBy,
+} from './common';
+
+const actions = listOf(text(1, 50), 0, 32);
+
+const fields = z.object({
+  name: text(1, 255),
+  description: text(0, 255),
+  expression: z.string(),
+  match_by: listOf(dimensionKey, 0, 16).refine(
+    (keys) => new Set(keys).size === keys.length,
+    'names a dimension twice',
+  ),
+  severity,
+  actions_enabled: z.union([z.boolean(), queryFlag], { error: 'must be true or false' }),
+  alarm_actions: actions,
+  ok_actions: actions,
+  undetermined_actions: actions,
+});
+
+function toChanges(given: Partial<z.infer<typeof fields>>): Partial<DefinitionDraft> {
+  const { match_by, actions_enabled, alarm_actions, ok_actions, undetermined_actions, ...same } =
+    given;
+  return {
+    ...same,
+    ...(match_by && { matchBy: match_by }),
+    ...(actions_enabled !== undefined && { actionsEnabled: actions_enabled }),
+    actions: { ALARM: alarm_actions, OK: ok_actions, UNDETERMINED: undetermined_actions },
+  };
+}
+
+/** Clients send null for what they leave out. */
+export function withoutNulls(body: unknown): unknown {
+  if (typeof body !== 'object' || body === null || Array.isArray(body)) return body;
+  return Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null));
+}
+
+export const createDefinition = z
+  .preprocess(
+    withoutNulls,
+    fields
+      .omit({ actions_enabled: true })
+      .partial()
+      .extend(fields.pick({ name: true, expression: true }).shape),
+  )
+  .transform((given): DefinitionDraft => ({
+    name: given.name,
+    expression: given.expression,
+    description: '',
+    matchBy: [],
+    severity: 'LOW',
+    actionsEnabled: true,
+    actions: {},
+    ...toChanges(given),
+  }));
+export const replaceDefinition = fields.transform(toChanges);
+export const patchDefinition = z.preprocess(withoutNulls, fields.partial()).transform(toChanges);
+
+export const definitionsQuery = z.object({
+  name: text(1, 255).optional(),
+  dimensions: dimensionFilters.optional(),
+  severity: separatedBy('|', severity).optional(),
+  sort_by: sortBy(DEFINITION_SORT_FIELDS),
+  offset: rowOffset,
+  limit,
+});

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import type { Sample } from '#metrics/rules/metric';
+import { documentBody, fromRequest, validate } from '../../http/described';
+import { listOf, mapOf, text } from '../../http/fields';
+import { parseJsonBody } from '../../http/json-body';
+import { dimensionKey, dimensionValue, metricName } from './common';
+
+const MAX_BATCH = 20_000;
+const MAX_DIMENSIONS = 64;
+const MAX_VALUE_META_LENGTH = 2048;
+/** March 1973 in milliseconds, and the year 5138 in seconds. */
+const EARLIEST_TIMESTAMP = 1e11;
+const LATEST_TIMESTAMP = Date.UTC(9999, 11, 31);
+
+const valueMeta = mapOf(
+  text(1, 255),
+  z.union([z.string(), z.number(), z.boolean()]).transform(String),
+  16,
+).refine(
+  (meta) => JSON.stringify(meta).length <= MAX_VALUE_META_LENGTH,
+  `may have ${MAX_VALUE_META_LENGTH} characters at most, as JSON`,
+);
+
+const metric = z
+  .object({
+    name: metricName,
+    dimensions: mapOf(dimensionKey, dimensionValue, MAX_DIMENSIONS).nullish(),
+    timestamp: z
+      .number()
+      .min(
+        EARLIEST_TIMESTAMP,
+        'must be in milliseconds since the epoch, and this looks like seconds',
+      )
+      .max(
+        LATEST_TIMESTAMP,
+        'must be in milliseconds since the epoch, and this looks like microseconds or nanoseconds',
+      ),
+    value: z.number(),
+    value_meta: valueMeta.nullish(),
+  })
+  .transform(({ name, dimensions, timestamp, value, value_meta }): Sample => ({
+    name,
+    dimensions: dimensions ?? {},
+    timestamp,
+    value,
+    valueMeta: value_meta ?? undefined,
+  }));
+
+const batch = listOf(metric, 0, MAX_BATCH);
+
+/** One metric or an array of them. They are told apart first, so that errors name a field. */
+export function Samples(): ParameterDecorator {
+  return fromRequest(
+    ({ body }) => {
+      const given = parseJsonBody(body);
+      return Array.isArray(given) ? validate(batch, given) : [validate(metric, given)];
+    },
+    [documentBody(z.union([batch, metric]))],
+  );
+}

@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { SEVERITIES } from '#alarms/entities';
+import { ALARM_STATES } from '#alarms/rules/judge';
+import { links } from '../http/fields';
+
+const linked = z.object({ id: z.string(), links });
+const dimensions = z.record(z.string(), z.string());
+const metric = z.object({ name: z.string(), dimensions });
+const state = z.enum(ALARM_STATES);
+const severity = z.enum(SEVERITIES);
+
+export const threshold = z.object({
+  function: z.string(),
+  metric_name: z.string(),
+  dimensions,
+  operator: z.string(),
+  threshold: z.number(),
+  period: z.int(),
+  periods: z.int(),
+  deterministic: z.boolean(),
+});
+
+export const method = linked.extend({
+  name: z.string(),
+  type: z.string(),
+  address: z.string(),
+  period: z.int(),
+});
+
+export const definition = linked.extend({
+  name: z.string(),
+  description: z.string(),
+  expression: z.string(),
+  expression_data: z
+    .union([threshold, z.object({ operator: z.string(), expression: z.string() })])
+    .optional(),
+  expression_tree: z.looseObject({}).optional(),
+  deterministic: z.boolean(),
+  match_by: z.array(z.string()),
+  severity,
+  actions_enabled: z.boolean(),
+  alarm_actions: z.array(z.string()),
+  ok_actions: z.array(z.string()),
+  undetermined_actions: z.array(z.string()),
+});
+
+export const alarm = linked.extend({
+  alarm_definition: linked.extend({ name: z.string(), severity }),
+  alarm_definition_id: z.string().optional(),
+  metrics: z.array(metric),
+  state,
+  lifecycle_state: z.string().nullable(),
+  link: z.string().nullable(),
+  state_updated_timestamp: z.string(),
+  updated_timestamp: z.string(),
+  created_timestamp: z.string(),
+});
+
+export const transition = z.object({
+  id: z.string(),
+  alarm_id: z.string(),
+  metrics: z.array(metric.extend({ id: z.null() })),
+  old_state: state,
+  new_state: state,
+  reason: z.string(),
+  reason_data: z.string(),
+  timestamp: z.string(),
+  sub_alarms: z.array(
+    z.object({
+      sub_alarm_expression: threshold,
+      sub_alarm_state: state,
+      current_values: z.array(z.number()),
+    }),
+  ),
+});

@@ -1,0 +1,33 @@
+import type { Settings } from '#platform/config/settings';
+import { listenError } from '#platform/host/ports';
+import type { Logger } from '#platform/logging';
+import { readDriverConfig } from '#providers/driver-config';
+import type { Running } from './application';
+import { lockDataDir } from './embedded/data-dir';
+import { launchEmbedded } from './embedded/launch';
+import type { Lifetime } from './lifetime';
+import { cannotListen } from './listening';
+
+/** A whole installation: the API, a worker, local servers, and whichever services are not set. */
+export async function startAllInOne(
+  given: Settings,
+  log: Logger,
+  lifetime: Lifetime,
+): Promise<Running> {
+  // The first provider is the default, so the operator's own come before the built-in one.
+  const settings = {
+    ...given,
+    providers: { ...given.providers, local: given.providers.local ?? { type: 'local' } },
+  };
+  readDriverConfig(settings);
+  lifetime.onEnd(await lockDataDir(settings.dataDir));
+  const portTrouble = await listenError(settings.port, settings.host);
+  if (portTrouble) throw cannotListen(settings, portTrouble);
+
+  const whenReady = await launchEmbedded(settings, log, lifetime);
+  // Loading takes as long as the services take to start, so the two overlap.
+  const { runApplication } = await import('./application.js');
+  const complete = await whenReady();
+  lifetime.signal.throwIfAborted();
+  return runApplication({ api: true, worker: true }, complete, log, lifetime);
+}

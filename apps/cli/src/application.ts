@@ -1,0 +1,106 @@
+import 'reflect-metadata';
+import type { AddressInfo } from 'node:net';
+import { Module, type INestApplicationContext, type Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { ApiModule } from '#api/api.module';
+import { createAdapter } from '#api/http/adapter';
+import { serveDocs } from '#api/http/openapi';
+import { FirstRunService } from '#identity/first-run.service';
+import { PublicUrl } from '#platform/config/public-url';
+import type { Settings } from '#platform/config/settings';
+import { codeOf } from '#platform/errors';
+import type { Logger } from '#platform/logging';
+import { PlatformModule } from '#platform/platform.module';
+import { Drivers } from '#providers/drivers';
+import { ServerLedger } from '#scaling/convergence/server-ledger';
+import { WorkerHost } from '#worker/worker-host';
+import { WorkerModule } from '#worker/worker.module';
+import {
+  refreshCredentials,
+  saveCredentials,
+  type Addresses,
+  type Credentials,
+} from './credentials';
+import { openDatabase } from './database';
+import type { Lifetime } from './lifetime';
+import { cannotListen } from './listening';
+import { VERSION } from './version';
+
+export interface Parts {
+  api: boolean;
+  worker: boolean;
+}
+
+export interface Running extends Addresses {
+  credentials?: Credentials;
+}
+
+@Module({})
+class HeadroomModule {}
+
+const NEST_OPTIONS = { logger: false, abortOnError: false } as const;
+
+/** Runs the API, a worker or both, in this process, until the lifetime ends. */
+export async function runApplication(
+  parts: Parts,
+  settings: Settings,
+  log: Logger,
+  lifetime: Lifetime,
+): Promise<Running> {
+  const { dataSource, applied } = await openDatabase(settings, log, lifetime);
+  if (applied.length > 0) log.debug({ applied }, 'Migrated the database');
+  const roles: Type[] = [
+    ...(parts.api ? [ApiModule] : []),
+    ...(parts.worker ? [WorkerModule] : []),
+  ];
+  const root = {
+    module: HeadroomModule,
+    imports: [PlatformModule.with({ settings, dataSource, log }), ...roles],
+  };
+
+  const api = parts.api
+    ? await NestFactory.create<NestFastifyApplication>(root, createAdapter(log), {
+        ...NEST_OPTIONS,
+        bodyParser: false,
+      })
+    : undefined;
+  const app = api ?? (await NestFactory.createApplicationContext(root, NEST_OPTIONS));
+  lifetime.onEnd(() => app.close());
+  if (api) await listen(api, settings);
+
+  const addresses = { url: app.get(PublicUrl).base, temporalUi: settings.temporalUiUrl ?? null };
+  if (api) {
+    await app
+      .get(FirstRunService)
+      .createAccounts((accounts) =>
+        saveCredentials(settings.dataDir, { ...addresses, ...accounts }),
+      );
+  }
+  const credentials = api && (await refreshCredentials(settings.dataDir, addresses));
+  if (parts.worker) {
+    // Workers that run apart may share a machine, and none of them owns its local servers.
+    if (api) lifetime.onEnd(() => stopLocalServers(app));
+    lifetime.onEnd(() => app.get(WorkerHost).stop());
+    await app.get(WorkerHost).start((error) => lifetime.fail(error));
+  }
+  return { ...addresses, credentials };
+}
+
+async function listen(api: NestFastifyApplication, settings: Settings): Promise<void> {
+  serveDocs(api, VERSION);
+  await api.init();
+  try {
+    await api.listen(settings.port, settings.host);
+  } catch (error) {
+    throw cannotListen(settings, codeOf(error) ?? String(error));
+  }
+  api.get(PublicUrl).listeningOn((api.getHttpServer().address() as AddressInfo).port);
+}
+
+async function stopLocalServers(app: INestApplicationContext): Promise<void> {
+  const drivers = app.get(Drivers);
+  await drivers.stopLocalProcesses();
+  const local = Object.entries(drivers.config.providers).filter(([, { type }]) => type === 'local');
+  await app.get(ServerLedger).writeOff(local.map(([name]) => name));
+}

@@ -1,0 +1,30 @@
+import 'reflect-metadata';
+import type { DataSource } from 'typeorm';
+import type { Settings } from '#platform/config/settings';
+import { migrate, openDataSource } from '#platform/database/data-source';
+import { messageOf, StartupError } from '#platform/errors';
+import type { Logger } from '#platform/logging';
+import { ENTITIES } from './entities';
+import type { Lifetime } from './lifetime';
+
+/** Connects, and brings the schema up to date. */
+export async function openDatabase(
+  settings: Settings,
+  log: Logger,
+  lifetime: Lifetime,
+): Promise<{ dataSource: DataSource; applied: string[] }> {
+  const { databaseUrl: url, databasePoolSize: poolSize } = settings;
+  if (!url)
+    throw new StartupError(
+      'This command needs DATABASE_URL. Only "headroom start" embeds a database.',
+    );
+  const dataSource = await openDataSource({ url, poolSize, entities: ENTITIES, log });
+  lifetime.onEnd(() => dataSource.destroy());
+  try {
+    return { dataSource, applied: await migrate(dataSource) };
+  } catch (error) {
+    throw new StartupError(
+      `Cannot migrate the database, which is left as it was: ${messageOf(error)}`,
+    );
+  }
+}

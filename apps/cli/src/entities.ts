@@ -1,0 +1,17 @@
+import { ALARM_ENTITIES } from '#alarms/entities';
+import { IDENTITY_ENTITIES } from '#identity/entities';
+import { METRICS_ENTITIES } from '#metrics/entities';
+import { NOTIFICATION_ENTITIES } from '#notifications/entities';
+import { PLATFORM_ENTITIES } from '#platform/platform.module';
+import { SIMULATED_ENTITIES } from '#providers/simulated/entities';
+import { SCALING_ENTITIES } from '#scaling/entities';
+
+export const ENTITIES = [
+  ...PLATFORM_ENTITIES,
+  ...IDENTITY_ENTITIES,
+  ...SIMULATED_ENTITIES,
+  ...SCALING_ENTITIES,
+  ...METRICS_ENTITIES,
+  ...NOTIFICATION_ENTITIES,
+  ...ALARM_ENTITIES,
+];

@@ -1,0 +1,58 @@
+import { Command } from 'commander';
+import { StartupError } from '#platform/errors';
+import type { Role } from './commands/serve';
+import { VERSION } from './version';
+
+const ROLES: Record<Role, string> = {
+  start: 'run the API and a worker, with an embedded PostgreSQL and Temporal unless others are set',
+  api: 'run the API alone, on DATABASE_URL and TEMPORAL_ADDRESS',
+  worker: 'run a worker alone, on DATABASE_URL and TEMPORAL_ADDRESS',
+};
+const CONFIG_OPTION = [
+  '-c, --config <file>',
+  'a YAML file of settings (or HEADROOM_CONFIG)',
+] as const;
+
+// Commands are loaded on use, so that --help and a bad setting are answered at once.
+const program = new Command('headroom')
+  .description('A self-hosted autoscaler. Settings come from HEADROOM_* variables or a YAML file.')
+  .version(VERSION);
+
+for (const [role, description] of Object.entries(ROLES) as [Role, string][]) {
+  program
+    .command(role)
+    .description(description)
+    .option(...CONFIG_OPTION)
+    .action(async ({ config }: { config?: string }) =>
+      (await import('./commands/serve.js')).serve(role, config),
+    );
+}
+
+program
+  .command('migrate')
+  .description('bring the schema at DATABASE_URL up to date')
+  .option(...CONFIG_OPTION)
+  .action(async ({ config }: { config?: string }) =>
+    (await import('./commands/migrate.js')).runMigrations(config),
+  );
+
+program
+  .command('demo')
+  .description('watch real traffic resize a group, in a throwaway installation')
+  .option('--keep', 'keep running afterwards, to look around, until Ctrl-C')
+  .action(async (options: { keep?: boolean }) => (await import('./demo/demo.js')).runDemo(options));
+
+// A closed terminal or pipe must not keep Headroom from stopping in order.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+program.parseAsync().then(
+  () => process.exit(),
+  (error: unknown) => {
+    console.error(
+      error instanceof StartupError
+        ? `headroom: ${error.message.replace(/\s*\n\s*/g, ' ')}`
+        : error,
+    );
+    process.exit(1);
+  },
+);

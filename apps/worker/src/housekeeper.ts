@@ -1,0 +1,55 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { HistoryService } from '#alarms/history.service';
+import { TokenService } from '#identity/token.service';
+import { MetricRetention } from '#metrics/retention';
+import { NotificationUpkeep } from '#notifications/notification-upkeep';
+import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Database, rows } from '#platform/database/database';
+import type { HousekeepingActivities } from '#platform/messages';
+import { DriftSweeper } from '#scaling/convergence/drift-sweeper';
+import { DecisionLog } from '#scaling/decision-log';
+
+const DAY_MS = 86_400_000;
+
+@Injectable()
+export class Housekeeper implements HousekeepingActivities {
+  constructor(
+    private readonly db: Database,
+    private readonly drift: DriftSweeper,
+    private readonly notifications: NotificationUpkeep,
+    private readonly metrics: MetricRetention,
+    private readonly history: HistoryService,
+    private readonly decisions: DecisionLog,
+    private readonly tokens: TokenService,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async sweep(): ReturnType<HousekeepingActivities['sweep']> {
+    const revived = await this.notifications.reviveOverdue();
+    const { groupsWoken, straysRetired } = await this.drift.sweep();
+    const [installation] = await rows<{ isPruneDue: boolean }>(
+      this.db.sql,
+      `UPDATE installation SET swept_at = now()
+       RETURNING coalesce(pruned_at < now() - interval '1 hour', true) AS "isPruneDue"`,
+    );
+    return {
+      summary: `The last sweep woke ${groupsWoken} groups, retired ${straysRetired} strays and revived ${revived} notifications.`,
+      againInMs: this.settings.sweepInterval * 1000,
+      isPruneDue: installation?.isPruneDue ?? false,
+    };
+  }
+
+  async prune(): Promise<void> {
+    const now = new Date();
+    const historyStart = new Date(now.getTime() - this.settings.historyRetentionDays * DAY_MS);
+    await this.metrics.prepare(now);
+    await this.metrics.prune(now);
+    await this.history.prune(historyStart, now);
+    await this.decisions.prune(historyStart);
+    await this.drift.pruneVerdicts();
+    await this.notifications.prune(now);
+    await this.tokens.pruneExpired();
+    await this.db.sql.query(`DELETE FROM workers WHERE seen_at < now() - interval '1 day'`);
+    await this.db.sql.query(`UPDATE installation SET pruned_at = now()`);
+  }
+}

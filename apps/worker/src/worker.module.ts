@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { AlarmsModule } from '#alarms/alarms.module';
+import { Departures } from '#alarms/watcher/departures';
+import { IdentityModule } from '#identity/identity.module';
+import { MetricsModule } from '#metrics/metrics.module';
+import { NotificationsModule } from '#notifications/notifications.module';
+import { ConvergenceModule } from '#scaling/convergence/convergence.module';
+import { ScalingModule } from '#scaling/scaling.module';
+import { Activities } from './activities';
+import { Housekeeper } from './housekeeper';
+import { Presence } from './presence';
+import { WorkerHost } from './worker-host';
+
+@Module({
+  imports: [
+    AlarmsModule,
+    ConvergenceModule.telling(Departures),
+    IdentityModule,
+    MetricsModule,
+    NotificationsModule,
+    ScalingModule,
+  ],
+  providers: [Activities, Housekeeper, Presence, WorkerHost],
+})
+export class WorkerModule {}

@@ -1,0 +1,5 @@
+// The names are the workflow types that Temporal stores, so they can never change.
+export { alarm } from './alarm';
+export { scalingGroup } from './group';
+export { housekeeping } from './housekeeping';
+export { notification } from './notification';
