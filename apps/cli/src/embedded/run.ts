@@ -6,7 +6,7 @@ export function run(file: string, args: string[], options: ExecFileOptions = {})
     execFile(
       file,
       args,
-      { timeout: 600_000, ...options, encoding: 'utf8' },
+      { timeout: 600_000, env: process.env, ...options, encoding: 'utf8' },
       (error, stdout, stderr) => {
         if (!error) return resolve(stdout);
         const lines = stderr.trim().split('\n');

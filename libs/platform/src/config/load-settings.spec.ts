@@ -1,0 +1,72 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratchFolders } from '../../../../test/support/scratch';
+import { loadSettings, unknownVariables } from './load-settings';
+
+const newFolder = scratchFolders();
+const YAML = 'port: 9000\nregion: Zürich\noutboundHosts:\n  - A.example\n';
+
+function fromFile(content: string | Buffer, env = {}) {
+  const file = join(newFolder(), 'headroom.yaml');
+  writeFileSync(file, content);
+  return loadSettings(env, file);
+}
+
+it('has defaults that listen on loopback', () => {
+  expect(loadSettings({ HEADROOM_PORT: ' ' })).toMatchObject({
+    host: '127.0.0.1',
+    port: 8070,
+    periodStep: 60,
+  });
+});
+
+it('lays variables over the file', () => {
+  const env = {
+    HEADROOM_PORT: '1',
+    DATABASE_URL: 'postgres://h/d',
+    HEADROOM_WEBHOOK_PERIODS: '0, 30',
+  };
+  expect(fromFile(YAML, env)).toMatchObject({
+    port: 1,
+    region: 'Zürich',
+    databaseUrl: 'postgres://h/d',
+    webhookPeriods: [0, 30],
+  });
+});
+
+it.each([
+  ['a BOM', Buffer.from(`\ufeff${YAML}`)],
+  ['CRLF', Buffer.from(YAML.replaceAll('\n', '\r\n'))],
+  ['CR', Buffer.from(YAML.replaceAll('\n', '\r'))],
+  ['UTF-16 LE', Buffer.from(`\ufeff${YAML}`, 'utf16le')],
+  ['UTF-16 LE without a BOM', Buffer.from(YAML, 'utf16le')],
+  ['UTF-16 BE', Buffer.from(`\ufeff${YAML}`, 'utf16le').swap16()],
+])('reads a file with %s', (_, bytes) => {
+  expect(fromFile(bytes)).toMatchObject({
+    port: 9000,
+    region: 'Zürich',
+    outboundHosts: ['a.example'],
+  });
+});
+
+it.each([
+  ['prot: 1', /headroom\.yaml: unknown field "prot"/],
+  ['port: 70000', /port in .*headroom\.yaml: must be a whole number from 0 to 65535/],
+  ['port: 1\nport: 2', /unique at line 2/],
+  ['- port', /must hold "name: value" lines/],
+  [Buffer.from(YAML, 'latin1'), /not UTF-8 or UTF-16/],
+])('names what is wrong with file %#', (content, message) =>
+  expect(() => fromFile(content)).toThrow(message),
+);
+
+it('never quotes a bad database URL', () => {
+  expect(() => loadSettings({ DATABASE_URL: 'mysql://a:secret@h' })).toThrow(
+    /^Bad setting: DATABASE_URL: (?!.*secret)/,
+  );
+});
+
+it('points out variables that are no setting', () => {
+  expect(unknownVariables({ HEADROOM_PROT: '1', HEADROOM_PORT: '1', HOME: '/' })).toEqual([
+    'HEADROOM_PROT',
+  ]);
+});
