@@ -19,10 +19,16 @@ function digest(files) {
 const isStamped = (file, value) => existsSync(file) && readFileSync(file, 'utf8') === value;
 
 function npm(...args) {
-  // `npm install --global <git url>` passes its own mode down to this script.
-  const local = ['--global=false', '--location=project', `--prefix=${process.cwd()}`];
-  const { status } = spawnSync('npm', [...args, ...local], { stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync('npm', [...args, '--global=false'], { stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+// npm builds a global git dependency on top of the very folder that it is installing into.
+if (process.env.npm_config_global === 'true' && process.env._PACOTE_NO_PREPARE_) {
+  console.error(
+    'npm cannot build a git URL globally. Use: npm install --global "$(npm pack --silent <git URL>)"',
+  );
+  process.exit(1);
 }
 
 const lock = digest(['package-lock.json']);

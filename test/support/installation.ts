@@ -27,6 +27,8 @@ export class Installation {
     this.env = {
       HEADROOM_DATA_DIR: this.dataDir,
       HEADROOM_OUTBOUND_HOSTS: '127.0.0.1,localhost',
+      // Waiting on a condition makes many calls.
+      HEADROOM_RATE_LIMITS: 'off',
       ...Object.fromEntries(entries),
     };
   }

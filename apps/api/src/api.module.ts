@@ -5,6 +5,7 @@ import { AutoscaleApiModule } from './autoscale/autoscale.module';
 import { HealthController } from './health.controller';
 import { AccessGuard } from './http/access';
 import { ErrorFilter } from './http/error.filter';
+import { RateGuard } from './http/rate.guard';
 import { TokensV2Controller } from './identity/tokens-v2.controller';
 import { MonascaApiModule } from './monasca/monasca.module';
 
@@ -13,6 +14,7 @@ import { MonascaApiModule } from './monasca/monasca.module';
   controllers: [HealthController, TokensV2Controller],
   providers: [
     { provide: APP_GUARD, useClass: AccessGuard },
+    { provide: APP_GUARD, useClass: RateGuard },
     { provide: APP_FILTER, useClass: ErrorFilter },
   ],
 })

@@ -2,11 +2,14 @@ import { Inject, Injectable } from '@nestjs/common';
 import { NativeConnection, Worker, type InjectedSinks } from '@temporalio/worker';
 import { WindowCloser } from '#alarms/watcher/window-closer';
 import { MetricRetention } from '#metrics/retention';
+import type { BackgroundLoop } from '#platform/background-loop';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { messageOf, StartupError } from '#platform/errors';
 import { LOGGER, type Logger } from '#platform/logging';
 import { Relay } from '#platform/outbox/relay';
 import { TemporalGateway } from '#platform/temporal/temporal-gateway';
+import { RestartWatcher } from '#scaling/convergence/restart-watcher';
+import { HealthWatcher } from '#scaling/health/health-watcher';
 import type { OutboxSinks } from '#workflows/inbox';
 import { Activities } from './activities';
 import { Presence } from './presence';
@@ -16,18 +19,23 @@ import { WORKFLOW_BUNDLE } from './workflow-bundle';
 /** Runs the Temporal worker and the loops that feed it. */
 @Injectable()
 export class WorkerHost {
+  private readonly watchers: BackgroundLoop[];
   private stopWorker?: () => Promise<void>;
 
   constructor(
     private readonly activities: Activities,
     private readonly relay: Relay,
-    private readonly closer: WindowCloser,
+    closer: WindowCloser,
+    health: HealthWatcher,
+    restarts: RestartWatcher,
     private readonly presence: Presence,
     private readonly retention: MetricRetention,
     private readonly temporal: TemporalGateway,
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(LOGGER) private readonly log: Logger,
-  ) {}
+  ) {
+    this.watchers = [closer.loop, health.loop, restarts.loop];
+  }
 
   /** `onFailure` hears if the worker stops by itself, which the process cannot mend. */
   async start(onFailure: (error: unknown) => void): Promise<void> {
@@ -44,13 +52,15 @@ export class WorkerHost {
       this.log.warn({ err }, "Today's partition of measurements is left to housekeeping");
     });
     this.relay.start();
-    this.closer.loop.start();
+    for (const watcher of this.watchers) watcher.start();
     await this.presence.start();
   }
 
   async stop(): Promise<void> {
     if (!this.stopWorker) return;
-    await Promise.allSettled([this.presence.stop(), this.closer.loop.stop(), this.relay.stop()]);
+    await Promise.allSettled(
+      [this.presence, this.relay, ...this.watchers].map((each) => each.stop()),
+    );
     await this.stopWorker();
   }
 

@@ -8,6 +8,7 @@ import { Installation, WorkerPresence } from './installation.entity';
 import { LOGGER, type Logger } from './logging';
 import { OutboxRow } from './outbox/outbox.entity';
 import { Relay } from './outbox/relay';
+import { RateLimiter } from './rate-limiter';
 import { Readiness } from './readiness';
 import { TemporalGateway } from './temporal/temporal-gateway';
 
@@ -30,6 +31,7 @@ export class PlatformModule {
       { provide: DataSource, useValue: dataSource },
       Database,
       PublicUrl,
+      RateLimiter,
       Readiness,
       Relay,
       Session,

@@ -1,13 +1,16 @@
-export type InstanceState =
+export const INSTANCE_STATES = [
   /** On its way to running, for the first time. */
-  | 'building'
-  | 'running'
+  'building',
+  'running',
   /** Rebooting, resizing, suspended or in rescue. It still counts, and is left alone. */
-  | 'unavailable'
+  'unavailable',
   /** Stopped or broken. It is replaced. */
-  | 'failed'
+  'failed',
   /** Its deletion has been accepted. */
-  | 'deleting';
+  'deleting',
+] as const;
+
+export type InstanceState = (typeof INSTANCE_STATES)[number];
 
 /** A server as its provider sees it. */
 export interface Instance {
@@ -30,6 +33,8 @@ export interface ServerTemplate {
   imageRef?: string | null;
   flavorRef?: string | number;
   metadata?: Record<string, string | null>;
+  personality?: { path: string; contents: string }[];
+  networks?: object[] | null;
   [key: string]: unknown;
 }
 

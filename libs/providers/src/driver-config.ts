@@ -2,11 +2,24 @@ import { z } from 'zod';
 import type { Settings } from '#platform/config/settings';
 import { StartupError } from '#platform/errors';
 import { describeIssues, fieldName } from '#platform/validation';
+import { haproxyConfig } from './haproxy/config';
+import { httpComputeConfig } from './http/config';
 import { localBalancerConfig, localComputeConfig } from './local/config';
+import { cloudBalancerConfig, openStackConfig } from './openstack/config';
 import { simulatedBalancerConfig, simulatedComputeConfig } from './simulated/config';
 
-const computeConfig = z.discriminatedUnion('type', [localComputeConfig, simulatedComputeConfig]);
-const balancerConfig = z.discriminatedUnion('type', [localBalancerConfig, simulatedBalancerConfig]);
+const computeConfig = z.discriminatedUnion('type', [
+  localComputeConfig,
+  simulatedComputeConfig,
+  openStackConfig,
+  httpComputeConfig,
+]);
+const balancerConfig = z.discriminatedUnion('type', [
+  localBalancerConfig,
+  simulatedBalancerConfig,
+  haproxyConfig,
+  cloudBalancerConfig,
+]);
 const driverSettings = z.object({
   providers: z.record(z.string(), computeConfig),
   loadBalancers: z.record(z.string(), balancerConfig),

@@ -4,6 +4,7 @@ import { TokenService } from '#identity/token.service';
 import { PublicUrl } from '#platform/config/public-url';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database } from '#platform/database/database';
+import { Installation } from '#platform/installation.entity';
 import type { ComputeProvider } from './compute-provider';
 import {
   readDriverConfig,
@@ -11,9 +12,13 @@ import {
   type ComputeConfig,
   type DriverConfig,
 } from './driver-config';
+import { HaproxyBalancer } from './haproxy/haproxy-balancer';
+import { HttpCompute } from './http/http-compute';
 import type { LoadBalancerDriver } from './load-balancer';
 import { LocalBalancer } from './local/local-balancer';
 import { LocalCompute, type MetricsAccess } from './local/local-compute';
+import { CloudBalancer } from './openstack/cloud-balancer';
+import { NovaCompute } from './openstack/nova-compute';
 import { ProviderError } from './provider-error';
 import { SimulatedBalancer } from './simulated/simulated-balancer';
 import { SimulatedCompute } from './simulated/simulated-compute';
@@ -26,6 +31,7 @@ export class Drivers {
   readonly config: DriverConfig;
   private readonly providers = new Map<string, ComputeProvider>();
   private readonly balancers = new Map<string, LoadBalancerDriver>();
+  private installationId?: string;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -62,6 +68,10 @@ export class Drivers {
         return new LocalCompute(config, this.folder('servers', name), this.metricsAccess());
       case 'simulated':
         return new SimulatedCompute(config, name, this.db.sql);
+      case 'openstack':
+        return new NovaCompute(config, () => this.ownerTag(name));
+      case 'http':
+        return new HttpCompute(config, () => this.ownerTag(name));
     }
   }
 
@@ -71,7 +81,17 @@ export class Drivers {
         return new LocalBalancer(config, this.folder('load-balancers', name));
       case 'simulated':
         return new SimulatedBalancer(this.db.sql);
+      case 'haproxy':
+        return new HaproxyBalancer(config);
+      case 'rackspace':
+        return new CloudBalancer(config);
     }
+  }
+
+  /** Names the installation and the provider, since two of either may share a cloud account. */
+  private async ownerTag(provider: string): Promise<string> {
+    this.installationId ??= (await this.db.sql.findOneByOrFail(Installation, {})).id;
+    return `${this.installationId}/${provider}`;
   }
 
   private folder(kind: string, name: string): string {

@@ -22,7 +22,10 @@ export interface BalancerView {
   nodes: BalancerNode[];
 }
 
-/** Keeps the members of load balancers. Every change may be repeated without harm. */
+/**
+ * Keeps the members of load balancers. A change may be repeated without harm, and may do only part
+ * of what was asked: the planner looks again, and asks for the rest.
+ */
 export interface LoadBalancerDriver {
   /** The longest drain, for a launch configuration that sets no `draining_timeout`. */
   readonly defaultDrainSeconds: number;
@@ -32,6 +35,8 @@ export interface LoadBalancerDriver {
   /** Sends no new requests to the nodes, and lets those in flight finish. */
   drain(balancer: BalancerRef, nodes: readonly Endpoint[]): Promise<void>;
   remove(balancer: BalancerRef, nodes: readonly Endpoint[]): Promise<void>;
+  /** For drivers that forget their nodes when they restart: a cheap value that changes when they do. */
+  generation?(): Promise<string>;
   /** No group names this load balancer any more. For drivers that make them on demand. */
   dispose?(balancer: BalancerRef): Promise<void>;
   /** Ends whatever runs on this machine on Headroom's behalf. */

@@ -3,6 +3,7 @@ import { Tenant } from '#identity/entities';
 import type { LaunchConfiguration } from './launch-configuration';
 import type { Adjustment } from './rules/capacity';
 import type { PolicyTrigger, Trigger } from './rules/explanation';
+import type { Schedule } from './rules/schedule';
 import type { Placement, ServerRecord, ServerStatus } from './rules/server';
 import type { Trouble } from './rules/trouble';
 import type { Reason, Verdict } from './rules/verdict';
@@ -44,10 +45,14 @@ export class Policy {
   @Column('text') tenantId!: string;
   @Index() @ForeignKey(() => Group, CASCADE) @Column('uuid') groupId!: string;
   @Column('text') name!: string;
-  @Column('text') type!: 'webhook';
+  @Column('text') type!: 'webhook' | 'schedule';
   @Column('double precision') cooldown!: number;
   @Column('jsonb') adjustment!: Adjustment;
   @Column('timestamptz', { nullable: true }) lastScaledAt!: Date | null;
+  @Column('jsonb', { nullable: true }) schedule!: Schedule | null;
+  @Index({ where: 'next_firing_at IS NOT NULL' })
+  @Column('timestamptz', { nullable: true })
+  nextFiringAt!: Date | null;
   /** The order in which they were given. */
   @Column({ type: 'bigint', generated: 'identity' }) position!: number;
 }

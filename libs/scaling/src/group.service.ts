@@ -48,7 +48,7 @@ export class GroupService {
 
   async create(tenantId: string, draft: GroupDraft): Promise<GroupManifest> {
     requireOrderedBounds(draft.configuration);
-    const placement = await this.placements.resolve(draft.launchConfiguration);
+    const placement = await this.placements.resolve(tenantId, draft.launchConfiguration);
     return this.db.transaction(async (tx) => {
       await lockFor(tx, `groups of ${tenantId}`);
       if ((await tx.countBy(Group, { tenantId, deletedAt: IsNull() })) >= LIMITS.maxGroups) {
@@ -108,7 +108,7 @@ export class GroupService {
   /** Servers that exist keep what they were launched with. */
   async setLaunch(ref: GroupRef, launchConfiguration: LaunchConfiguration): Promise<void> {
     await findGroup(this.db.sql, ref);
-    const placement = await this.placements.resolve(launchConfiguration);
+    const placement = await this.placements.resolve(ref.tenantId, launchConfiguration);
     await this.change(ref, (tx, group) =>
       changeAndConverge(tx, group, 'the launch configuration was edited', {
         launchConfiguration,
@@ -122,6 +122,18 @@ export class GroupService {
     return this.change(ref, async (tx, group) => {
       if (paused) await tx.update(Group, group.id, { paused });
       else await changeAndConverge(tx, group, 'the group was resumed', { paused });
+    });
+  }
+
+  converge(ref: GroupRef): Promise<void> {
+    return this.change(ref, (tx, group) => {
+      if (group.paused)
+        throw new Refusal(
+          'forbidden',
+          'GroupPausedError',
+          'The group is paused. Resume it to converge.',
+        );
+      return changeAndConverge(tx, group, 'a user asked for it');
     });
   }
 

@@ -17,8 +17,9 @@ const HEALTH_CHECK_DEFAULTS = {
 export class PlacementService {
   constructor(private readonly drivers: Drivers) {}
 
-  async resolve({ args }: LaunchConfiguration): Promise<Placement> {
+  async resolve(tenantId: string, { args }: LaunchConfiguration): Promise<Placement> {
     const { providers, loadBalancers, defaultProvider } = this.drivers.config;
+    const requireOffered = offeredTo(tenantId);
     const provider = requireOffered('args.provider', args.provider ?? defaultProvider, providers);
     const attachments = (args.loadBalancers ?? []).map((balancer, index) => ({
       driver: requireOffered(
@@ -48,9 +49,18 @@ export class PlacementService {
   }
 }
 
-function requireOffered(field: string, name: string | undefined, offered: object): string {
-  if (name !== undefined && Object.hasOwn(offered, name)) return name;
-  throw invalidLaunch(field, `must be one of ${Object.keys(offered).join(', ')}`);
+type Offers = Record<string, { tenants?: string[] }>;
+
+function offeredTo(
+  tenantId: string,
+): (field: string, name: string | undefined, all: Offers) => string {
+  return (field, name, all) => {
+    const offered = Object.keys(all).filter(
+      (each) => all[each]?.tenants?.includes(tenantId) ?? true,
+    );
+    if (name !== undefined && offered.includes(name)) return name;
+    throw invalidLaunch(field, `must be one of ${offered.join(', ')}`);
+  };
 }
 
 function invalidLaunch(field: string, cause: string): Refusal {

@@ -1,9 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { Database, type Sql } from '#platform/database/database';
 import { toPage, type Page } from '#platform/database/paging';
-import { Refusal } from '#platform/errors';
+import { invalid, Refusal } from '#platform/errors';
+import { post } from '#platform/outbox/outbox';
 import { Policy, type Group } from './entities';
+import { letterTo } from './group-mail';
 import { LIMITS } from './limits';
 import {
   afterMarker,
@@ -14,8 +17,9 @@ import {
   type PolicyRef,
 } from './lookup';
 import type { GroupRef } from './messages';
+import { nextFiring } from './rules/schedule';
 
-export type PolicyDraft = Pick<Policy, 'name' | 'type' | 'cooldown' | 'adjustment'>;
+export type PolicyDraft = Pick<Policy, 'name' | 'type' | 'cooldown' | 'adjustment' | 'schedule'>;
 
 @Injectable()
 export class PolicyService {
@@ -43,8 +47,14 @@ export class PolicyService {
 
   replace(ref: PolicyRef, draft: PolicyDraft): Promise<void> {
     return this.db.transaction(async (tx) => {
-      const { policy } = await findPolicy(tx, ref, GROUP_LOCK);
-      await tx.update(Policy, policy.id, draft);
+      const { group, policy } = await findPolicy(tx, ref, GROUP_LOCK);
+      if (draft.type !== policy.type)
+        throw invalid('type', `cannot be changed from ${policy.type}`);
+      // Clients send the whole policy back, so one whose time has passed can still be renamed.
+      const isRescheduled = !isDeepStrictEqual(draft.schedule, policy.schedule);
+      const nextFiringAt = isRescheduled ? firstFiring(draft) : policy.nextFiringAt;
+      await tx.update(Policy, policy.id, { ...draft, nextFiringAt });
+      if (isRescheduled) await setTimer(tx, group);
     });
   }
 
@@ -66,8 +76,20 @@ export async function addPolicies(tx: Sql, group: Group, drafts: PolicyDraft[]):
     throw new Refusal('over-limit', 'PoliciesOverLimitError', message);
   }
   const policies = drafts.map((draft) =>
-    tx.create(Policy, { ...draft, ...owner, id: randomUUID() }),
+    tx.create(Policy, { ...draft, ...owner, id: randomUUID(), nextFiringAt: firstFiring(draft) }),
   );
   await tx.insert(Policy, policies);
+  if (drafts.some(({ schedule }) => schedule)) await setTimer(tx, group);
   return policies;
+}
+
+function firstFiring({ name, schedule }: PolicyDraft): Date | null {
+  if (!schedule) return null;
+  const first = nextFiring(schedule, Date.now());
+  if (first === undefined) throw invalid(`args.at of policy "${name}"`, 'must be in the future');
+  return new Date(first);
+}
+
+function setTimer(tx: Sql, group: Group): Promise<void> {
+  return post(tx, [letterTo(group, { task: 'decide', because: 'a schedule was set' })]);
 }

@@ -4,6 +4,7 @@ import { DecisionLog } from './decision-log';
 import { GroupService } from './group.service';
 import { PlacementService } from './placement.service';
 import { PolicyService } from './policy.service';
+import { ServerService } from './server.service';
 import { Decider } from './triggers/decider';
 import { ExecutionService } from './triggers/execution.service';
 import { WebhookService } from './webhook.service';
@@ -14,6 +15,7 @@ const services = [
   ExecutionService,
   GroupService,
   PolicyService,
+  ServerService,
   WebhookService,
 ];
 

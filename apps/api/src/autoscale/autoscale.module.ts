@@ -3,6 +3,7 @@ import { ScalingModule } from '#scaling/scaling.module';
 import { CapabilityController } from './capability.controller';
 import { ConfigurationController } from './configuration.controller';
 import { GroupsController } from './groups.controller';
+import { LimitsController } from './limits.controller';
 import { PoliciesController } from './policies.controller';
 import { ServersController } from './servers.controller';
 import { AutoscaleViews } from './views';
@@ -17,6 +18,7 @@ import { WebhooksController } from './webhooks.controller';
     PoliciesController,
     WebhooksController,
     CapabilityController,
+    LimitsController,
   ],
   providers: [AutoscaleViews],
 })

@@ -94,6 +94,12 @@ export class GroupsController {
     return this.groups.setPaused(ref, false);
   }
 
+  @Post(':groupId/converge')
+  @Operation('Compare the group with its servers now, and retry what has failed', 204)
+  converge(@Path() ref: GroupRef): Promise<void> {
+    return this.groups.converge(ref);
+  }
+
   @Get(':groupId/decisions')
   @Operation('List why the group was scaled or held, newest first', 200, responses.decisionList)
   async decisions(

@@ -62,6 +62,8 @@ export const server = linked.extend({
   address: z.string().nullable(),
   port: z.int().nullable(),
   provider: z.string(),
+  protected: z.boolean(),
+  healthy: z.boolean().nullable(),
   created: z.string(),
 });
 export const oneServer = z.object({ server });
@@ -106,4 +108,25 @@ export const decisionList = z.object({
     }),
   ),
   decisions_links: links,
+});
+
+export const limits = z.object({
+  limits: z.object({
+    absolute: z.record(z.string(), z.int()),
+    rate: z.array(
+      z.object({
+        uri: z.string(),
+        regex: z.string(),
+        limit: z.array(
+          z.object({
+            verb: z.string(),
+            value: z.int(),
+            remaining: z.int(),
+            unit: z.string(),
+            'next-available': z.string(),
+          }),
+        ),
+      }),
+    ),
+  }),
 });

@@ -1,16 +1,25 @@
-import { Controller, Get } from '@nestjs/common';
+import { Controller, Delete, Get, Patch } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import { z } from 'zod';
+import type { Principal } from '#identity/token.service';
 import { GroupService } from '#scaling/group.service';
 import type { GroupRef } from '#scaling/messages';
-import { Operation, Path } from '../http/described';
+import { ServerService, type Removal, type ServerRef } from '#scaling/server.service';
+import { Caller } from '../http/access';
+import { JsonBody, Operation, Path, QueryOf } from '../http/described';
+import { queryFlag } from '../http/fields';
 import * as responses from './responses';
 import { AutoscaleViews, type Response } from './views';
+
+const protection = z.strictObject({ protected: z.boolean() });
+const removalQuery = z.object({ replace: queryFlag.default(true), purge: queryFlag.default(true) });
 
 @ApiTags('Servers')
 @Controller('v1.0/:tenantId/groups/:groupId/servers')
 export class ServersController {
   constructor(
     private readonly groups: GroupService,
+    private readonly servers: ServerService,
     private readonly views: AutoscaleViews,
   ) {}
 
@@ -18,5 +27,33 @@ export class ServersController {
   @Operation("List a group's servers and load balancers", 200, responses.serverList)
   async list(@Path() ref: GroupRef): Promise<Response<'serverList'>> {
     return this.views.serverList(await this.groups.get(ref));
+  }
+
+  @Get(':serverId')
+  @Operation('Show a server', 200, responses.oneServer)
+  async get(@Path() ref: ServerRef): Promise<Response<'oneServer'>> {
+    return { server: this.views.server(await this.servers.get(ref)) };
+  }
+
+  @Patch(':serverId')
+  @Operation('Protect a server from scale-in, or end its protection', 200, responses.oneServer)
+  async protect(
+    @Path() ref: ServerRef,
+    @JsonBody(protection) body: z.infer<typeof protection>,
+  ): Promise<Response<'oneServer'>> {
+    return { server: this.views.server(await this.servers.setProtected(ref, body.protected)) };
+  }
+
+  @Delete(':serverId')
+  @Operation(
+    'Remove a server; replace=false lowers the size, and purge=false leaves it running',
+    202,
+  )
+  remove(
+    @Path() ref: ServerRef,
+    @QueryOf(removalQuery) removal: Removal,
+    @Caller() caller: Principal,
+  ): Promise<void> {
+    return this.servers.remove(ref, removal, caller.username);
   }
 }

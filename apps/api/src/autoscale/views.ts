@@ -86,9 +86,18 @@ export class AutoscaleViews {
     };
   }
 
-  policy({ id, tenantId, groupId, name, type, cooldown, adjustment }: Policy): Response<'policy'> {
+  policy({
+    id,
+    tenantId,
+    groupId,
+    name,
+    type,
+    cooldown,
+    adjustment,
+    schedule,
+  }: Policy): Response<'policy'> {
     const links = self(this.url(tenantId, groupId, 'policies', id));
-    return { id, links, name, type, cooldown, ...adjustment };
+    return { id, links, name, type, cooldown, ...adjustment, ...(schedule && { args: schedule }) };
   }
 
   webhook(
@@ -115,6 +124,8 @@ export class AutoscaleViews {
       address,
       port,
       provider: placement.provider,
+      protected: server.isProtected,
+      healthy: server.healthy,
       created: createdAt.toISOString(),
     };
   }

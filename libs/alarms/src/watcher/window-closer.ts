@@ -27,7 +27,7 @@ export class WindowCloser {
     this.loop = new BackgroundLoop('alarm watcher', log, async () => {
       const restMs = await this.untilNextClose();
       if (restMs > 0) return Math.min(restMs, LONGEST_REST_MS);
-      return (await session.exclusively('window closer', () => this.closeDue())) ?? LONGEST_REST_MS;
+      return (await session.leads('window closer')) ? this.closeDue() : LONGEST_REST_MS;
     });
   }
 

@@ -4,7 +4,7 @@ import { unescape } from 'node:querystring';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Agent, request } from 'undici';
 import { SETTINGS, type Settings } from '#platform/config/settings';
-import { addressRefusal, isLoopbackHost } from '../rules/outbound-address';
+import { addressRefusal, isLoopbackHost } from '#platform/rules/outbound-address';
 import { Undeliverable } from './channel';
 
 const TIMEOUT_MS = 5000;

@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { rateLimits } from './rate-limits';
 
 /** Environment variables arrive as text and YAML values arrive typed; both must pass. */
 function whole(min: number, max: number): z.ZodType<number> {
@@ -66,6 +67,8 @@ export const settingsSchema = z.strictObject({
   defaultProvider: text.optional(),
   sweepInterval: whole(1, 3600).default(15),
   triggerMaxAge: whole(1, 86_400).default(300),
+  scheduleMaxAge: whole(1, 86_400).default(3600),
+  rateLimits,
 
   periodStep: whole(1, 3600).default(60),
   lateAllowance: whole(0, 3600).optional(),

@@ -19,6 +19,7 @@ export async function announce(sql: Sql, topic: string): Promise<void> {
 export class Session implements OnApplicationShutdown {
   private readonly listeners = new Map<string, Set<() => void>>();
   private readonly locks = new Map<string, AbortController>();
+  private readonly led = new Set<string>();
   private readonly oneAtATime = new Mutex();
   private readonly keeper: BackgroundLoop;
   private client?: Client;
@@ -67,6 +68,12 @@ export class Session implements OnApplicationShutdown {
     }
   }
 
+  /** Whether this process is the one to do a standing job. It stays so while its connection lasts. */
+  async leads(job: string): Promise<boolean> {
+    if (!this.led.has(job) && (await this.callLock('pg_try_advisory_lock', job))) this.led.add(job);
+    return this.led.has(job);
+  }
+
   async onApplicationShutdown(): Promise<void> {
     await this.keeper.stop();
     await this.client?.end();
@@ -110,6 +117,7 @@ export class Session implements OnApplicationShutdown {
   private drop(client: Client): void {
     if (this.client !== client) return;
     this.client = undefined;
+    this.led.clear();
     for (const lock of this.locks.values()) lock.abort(new Error('The database connection broke'));
     client.end().catch(() => undefined);
     this.keeper.wake();

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { anyDriver } from '../common-config';
 
 const image = z.union(
   [z.literal('sample'), z.strictObject({ command: z.array(z.string()).min(1) })],
@@ -7,7 +8,7 @@ const image = z.union(
   },
 );
 
-export const localComputeConfig = z.strictObject({
+export const localComputeConfig = anyDriver.extend({
   type: z.literal('local'),
   loadBalancer: z.string().default('local'),
   maxServers: z.int().min(0).max(1000).default(50),
@@ -16,7 +17,7 @@ export const localComputeConfig = z.strictObject({
   images: z.record(z.string(), image).default({ '*': 'sample' }),
 });
 
-export const localBalancerConfig = z.strictObject({
+export const localBalancerConfig = anyDriver.extend({
   type: z.literal('local'),
   maxBalancers: z.int().min(0).max(1000).default(20),
 });

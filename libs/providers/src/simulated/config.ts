@@ -1,11 +1,12 @@
 import { z } from 'zod';
+import { anyDriver } from '../common-config';
 
-export const simulatedComputeConfig = z.strictObject({
+export const simulatedComputeConfig = anyDriver.extend({
   type: z.literal('simulated'),
   loadBalancer: z.string().default('simulated'),
   bootTime: z.number().min(0).max(1800).default(0),
 });
 
-export const simulatedBalancerConfig = z.strictObject({ type: z.literal('simulated') });
+export const simulatedBalancerConfig = anyDriver.extend({ type: z.literal('simulated') });
 
 export type SimulatedComputeConfig = z.infer<typeof simulatedComputeConfig>;

@@ -9,7 +9,7 @@ import { GROUP_LOCK } from '../lookup';
 import type { ConvergeResult, GroupRef } from '../messages';
 import type { Observation } from '../rules/observation';
 import { goalOf, nextPassIn } from '../rules/pacing';
-import { hasWork, planConvergence, type Plan } from '../rules/plan';
+import { changesRecords, hasWork, planConvergence, type Plan } from '../rules/plan';
 import { errorsOf, nextLaunchTrouble, worsen, type Problem } from '../rules/trouble';
 import { Effector } from './effector';
 import { Observer } from './observer';
@@ -44,11 +44,17 @@ export class Converger {
   async converge(ref: GroupRef, cancelled: AbortSignal): Promise<ConvergeResult> {
     const result = await this.session.exclusively(`converge ${ref.groupId}`, async (lost) => {
       const stop = AbortSignal.any([cancelled, lost]);
-      let round = await this.round(ref, stop);
-      for (let count = 1; count < MAX_ROUNDS && round && leadsOn(round); count++) {
-        round = await this.round(ref, stop);
+      let previous: Round | undefined;
+      for (let count = 1; ; count++) {
+        const round = await this.round(ref, stop);
+        if (!round) return GONE;
+        const hasAdvanced = previous !== undefined && !isRepeat(round, previous);
+        const leadsOn = round.plan && hasWork(round.plan) && round.problems.length === 0;
+        if (!leadsOn || count === MAX_ROUNDS || (previous && !hasAdvanced)) {
+          return this.conclude(round, hasAdvanced && previous?.plan?.steps.length !== 0);
+        }
+        previous = round;
       }
-      return round ? this.conclude(round) : GONE;
     });
     return result ?? { summary: 'Waiting for an earlier pass to end.', againInMs: 1000 };
   }
@@ -110,12 +116,17 @@ export class Converger {
     await this.db.sql.update(Group, { id, launchRevision }, { launchTrouble });
   }
 
-  private async conclude({ group, plan, observation, problems }: Round): Promise<ConvergeResult> {
+  /** Failures count as a run only while no step gets through between them. */
+  private async conclude(
+    { group, plan, observation, problems }: Round,
+    hasAdvanced: boolean,
+  ): Promise<ConvergeResult> {
     if (group.deletedAt && plan && !hasWork(plan) && !plan.isChanging) return this.bury(group);
 
     const now = new Date();
     this.warnOf(group, problems);
-    const passTrouble = problems.length > 0 ? worsen(group.passTrouble, problems, now) : null;
+    const passTrouble =
+      problems.length > 0 ? worsen(hasAdvanced ? null : group.passTrouble, problems, now) : null;
     const againInMs = nextPassIn({ ...group, passTrouble }, plan, observation, now);
     const convergeAt = againInMs === undefined ? null : new Date(now.getTime() + againInMs);
     const balancerUrls = { ...group.balancerUrls };
@@ -159,8 +170,9 @@ export class Converger {
   }
 }
 
-function leadsOn({ plan, problems }: Round): boolean {
-  return plan !== undefined && hasWork(plan) && problems.length === 0;
+/** The last round's steps were accepted and have yet to show, so asking again at once is no use. */
+function isRepeat({ plan }: Round, previous: Round): boolean {
+  return !!plan && !changesRecords(plan) && isDeepStrictEqual(plan.steps, previous.plan?.steps);
 }
 
 function summarize(group: Group, plan: Plan | undefined, errors: string[]): string {

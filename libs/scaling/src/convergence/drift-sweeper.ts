@@ -121,7 +121,8 @@ export class DriftSweeper {
   private async withOverdueTriggers(groups: Group[]): Promise<Group[]> {
     const overdue = await rows<{ id: string }>(
       this.db.sql,
-      `SELECT group_id AS id FROM triggers WHERE verdict IS NULL AND received_at < $1`,
+      `SELECT group_id AS id FROM triggers WHERE verdict IS NULL AND received_at < $1
+       UNION SELECT group_id FROM policies WHERE next_firing_at < $1`,
       [new Date(Date.now() - OVERDUE_MS)],
     );
     const ids = new Set(overdue.map(({ id }) => id));

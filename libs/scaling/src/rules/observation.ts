@@ -1,5 +1,6 @@
 import type { Instance, ProviderTraits } from '#providers/compute-provider';
 import type { BalancerNode, BalancerView, Endpoint } from '#providers/load-balancer';
+import { isSameEndpoint } from '#providers/rules/endpoint';
 import { balancerKey, endpointOf, type Attachment, type ServerRecord } from './server';
 
 /** The outside world, as one pass saw it. */
@@ -26,9 +27,7 @@ export function seatsOf(server: ServerRecord, { balancers }: Observation): Seat[
     const endpoint = endpointOf(server, attachment);
     if (!endpoint) return [];
     const view = balancers.get(balancerKey(attachment));
-    const node = view?.nodes.find(
-      (n) => n.address === endpoint.address && n.port === endpoint.port,
-    );
+    const node = view?.nodes.find((each) => isSameEndpoint(each, endpoint));
     return { attachment, endpoint, node, isObserved: !!view, goneBecause: view?.goneBecause };
   });
 }

@@ -1,5 +1,5 @@
 import type { Observation } from './observation';
-import { hasWork, type GroupGoal, type Plan } from './plan';
+import { changesRecords, hasWork, type GroupGoal, type Plan } from './plan';
 import type { Trouble } from './trouble';
 
 interface PacedGroup {
@@ -26,9 +26,9 @@ export function nextPassIn(
   now: Date,
 ): number | undefined {
   if (passTrouble) return passTrouble.retryAt - now.getTime();
-  if (plan && hasWork(plan)) return 0;
+  if (plan && changesRecords(plan)) return 0;
   const waits = [];
-  if (plan?.isChanging) {
+  if (plan && (plan.isChanging || hasWork(plan))) {
     waits.push(...[...(observation?.providers.values() ?? [])].map(({ traits }) => traits.pollMs));
   }
   if (launchTrouble && !paused) {

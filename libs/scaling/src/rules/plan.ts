@@ -105,9 +105,12 @@ export function planConvergence(
   };
 }
 
+export function changesRecords({ launch, adopt, update, forget, relaunch }: Plan): boolean {
+  return launch > 0 || [adopt, update, forget, relaunch].some((list) => list.length > 0);
+}
+
 export function hasWork(plan: Plan): boolean {
-  const lists = [plan.adopt, plan.update, plan.forget, plan.relaunch, plan.steps];
-  return plan.launch > 0 || lists.some((list) => list.length > 0);
+  return changesRecords(plan) || plan.steps.length > 0;
 }
 
 /** By instance id where there is one; else by launch key, which finds what a lost reply made. */

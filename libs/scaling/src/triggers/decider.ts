@@ -8,12 +8,24 @@ import { recordDecision } from '../decision-log';
 import { Group, PendingTrigger, Policy } from '../entities';
 import { GROUP_LOCK } from '../lookup';
 import type { DecideResult, GroupRef } from '../messages';
-import { hold, judgeExecution, type Verdict } from '../rules/verdict';
+import type { PolicyTrigger } from '../rules/explanation';
+import { hold, judgeExecution, type Reason, type Verdict } from '../rules/verdict';
+import { takeFirings } from './scheduled-triggers';
 import { verdictTopic } from './trigger-queue';
 
 const BATCH = 200;
+/** A far-off firing is approached in steps, since a timer cannot be as long as a date allows. */
+const LONGEST_TIMER_MS = 30 * 86_400_000;
 
-/** Gives waiting triggers their decisions, in order. Running it twice decides nothing twice. */
+/** Something to decide on: a waiting trigger, or a schedule's firing. */
+interface Case {
+  cause: PolicyTrigger;
+  since: number;
+  tooLate?: Reason;
+  row?: PendingTrigger;
+}
+
+/** Gives waiting triggers and due schedules their decisions, in order, and none of them twice. */
 @Injectable()
 export class Decider {
   constructor(
@@ -27,61 +39,85 @@ export class Decider {
       const where = { tenantId: ref.tenantId, id: ref.groupId, deletedAt: IsNull() };
       const group = await tx.findOne(Group, { where, lock: GROUP_LOCK });
       if (!group) return { needsConvergence: true };
-      const triggers = await tx.find(PendingTrigger, {
-        where: { ...ref, verdict: IsNull() },
-        order: { id: 'ASC' },
-        take: BATCH,
-      });
-      const latest = triggers.length > 0 ? await this.decideAll(tx, group, triggers) : undefined;
+      const policies = await tx.find(Policy, { where: ref, order: { position: 'ASC' } });
+      const cases = await this.gather(tx, ref, policies);
+      const latest = cases.length > 0 ? await decideAll(tx, group, policies, cases) : undefined;
       return {
         latest,
         // Read from the row, so that it is still true if a first attempt committed and then died.
         needsConvergence: group.convergeAt !== null && group.convergeAt <= new Date(),
-        againInMs: triggers.length === BATCH ? 0 : undefined,
+        againInMs: cases.length >= BATCH ? 0 : untilNextFiring(policies),
       };
     });
     if (result.latest) this.log.debug(ref, result.latest);
     return result;
   }
 
-  private async decideAll(tx: Sql, group: Group, triggers: PendingTrigger[]): Promise<string> {
-    const policies = await tx.findBy(Policy, { tenantId: group.tenantId, groupId: group.id });
-    let message = '';
-    for (const trigger of triggers) {
-      const now = new Date();
-      const policy = policies.find(({ id }) => id === trigger.cause.policy.id);
-      const verdict = this.judge(group, policy, trigger, now);
-      if (policy && verdict.outcome === 'scaled') {
-        await amend(tx, group, { desired: verdict.to, lastScaledAt: now, convergeAt: now });
-        policy.lastScaledAt = now;
-        await tx.update(Policy, policy.id, { lastScaledAt: now });
-      }
-      message = await recordDecision(tx, group, trigger.cause, verdict, now);
-      if (trigger.cause.type === 'api') await tx.update(PendingTrigger, trigger.id, { verdict });
-      else await tx.delete(PendingTrigger, trigger.id);
-    }
-    // As in Rackspace's service, any trigger makes a group in ERROR try again.
-    if (!group.paused && group.launchTrouble?.isFatal) {
-      await amend(tx, group, { launchTrouble: null, convergeAt: new Date() });
-    }
-    await announce(tx, verdictTopic(group.id));
-    return message;
-  }
-
-  private judge(
-    group: Group,
-    policy: Policy | undefined,
-    trigger: PendingTrigger,
-    now: Date,
-  ): Verdict {
-    if (!policy) return hold(group.desired, 'policy_deleted');
-    const waitedMs = now.getTime() - trigger.receivedAt.getTime();
-    if (waitedMs > this.settings.triggerMaxAge * 1000) return hold(group.desired, 'stale');
-    return judgeExecution(group, policy, now);
+  private async gather(tx: Sql, ref: GroupRef, policies: Policy[]): Promise<Case[]> {
+    const now = new Date();
+    const waiting = await tx.find(PendingTrigger, {
+      where: { ...ref, verdict: IsNull() },
+      order: { id: 'ASC' },
+      take: BATCH,
+    });
+    const firings = await takeFirings(tx, policies, now, this.settings.scheduleMaxAge * 1000);
+    const staleBefore = now.getTime() - this.settings.triggerMaxAge * 1000;
+    const cases: Case[] = [
+      ...firings.map(({ cause, dueAt, isMissed }): Case => ({
+        cause,
+        since: dueAt,
+        tooLate: isMissed ? 'missed' : undefined,
+      })),
+      ...waiting.map((row): Case => {
+        const since = row.receivedAt.getTime();
+        return { cause: row.cause, since, tooLate: since < staleBefore ? 'stale' : undefined, row };
+      }),
+    ];
+    return cases.sort((a, b) => a.since - b.since);
   }
 }
 
-type Standing = Pick<Group, 'desired' | 'lastScaledAt' | 'convergeAt' | 'launchTrouble'>;
+/** Returns the last decision's message. */
+async function decideAll(
+  tx: Sql,
+  group: Group,
+  policies: Policy[],
+  cases: Case[],
+): Promise<string> {
+  let message = '';
+  for (const { cause, tooLate, row } of cases) {
+    const now = new Date();
+    const policy = policies.find(({ id }) => id === cause.policy.id);
+    const verdict: Verdict =
+      policy && !tooLate
+        ? judgeExecution(group, policy, now)
+        : hold(group.desired, tooLate ?? 'policy_deleted');
+    if (policy && verdict.outcome === 'scaled') {
+      await amend(tx, group, { desired: verdict.to, lastScaledAt: now, convergeAt: now });
+      policy.lastScaledAt = now;
+      await tx.update(Policy, policy.id, { lastScaledAt: now });
+    }
+    message = await recordDecision(tx, group, cause, verdict, now);
+    if (row && cause.type === 'api') await tx.update(PendingTrigger, row.id, { verdict });
+    else if (row) await tx.delete(PendingTrigger, row.id);
+  }
+  // As in Rackspace's service, any trigger makes a group in ERROR try again.
+  if (!group.paused && (group.launchTrouble?.isFatal || group.passTrouble?.isFatal)) {
+    await amend(tx, group, { launchTrouble: null, passTrouble: null, convergeAt: new Date() });
+  }
+  await announce(tx, verdictTopic(group.id));
+  return message;
+}
+
+function untilNextFiring(policies: Policy[]): number | undefined {
+  const times = policies.flatMap(({ nextFiringAt }) => nextFiringAt?.getTime() ?? []);
+  return times.length > 0 ? Math.min(LONGEST_TIMER_MS, Math.min(...times) - Date.now()) : undefined;
+}
+
+type Standing = Pick<
+  Group,
+  'desired' | 'lastScaledAt' | 'convergeAt' | 'launchTrouble' | 'passTrouble'
+>;
 
 async function amend(tx: Sql, group: Group, changes: Partial<Standing>): Promise<void> {
   Object.assign(group, changes);

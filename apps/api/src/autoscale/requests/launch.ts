@@ -40,15 +40,30 @@ const loadBalancer = z.strictObject({
     error: 'must be an integer, or text without white space',
   }),
   port,
-  type: z.literal('CloudLoadBalancer').optional(),
+  type: z
+    .literal('CloudLoadBalancer', 'must be CloudLoadBalancer; RackConnect is not supported')
+    .optional(),
   provider: reference.optional(),
+});
+
+const healthCheck = z.strictObject({
+  type: z.enum(['http', 'tcp']),
+  port: port.optional(),
+  path: z
+    .string()
+    .regex(/^\/[!-~]{0,1023}$/, 'must start with / and hold only printable ASCII without spaces')
+    .optional(),
+  interval: within(z.int(), 1, 3600).optional(),
+  timeout: within(z.int(), 1, 60).optional(),
+  gracePeriod: within(z.int(), 0, 86_400).optional(),
+  unhealthyAfter: within(z.int(), 1, 86_400).optional(),
 });
 
 /** pyrax sends `{}` for "none". */
 const isEmptyObject = (value: unknown): boolean => JSON.stringify(value) === '{}';
 
 export const launchRequest: z.ZodType<LaunchConfiguration> = z.strictObject({
-  type: z.literal('launch_server'),
+  type: z.literal('launch_server', 'must be launch_server; Heat stacks are not supported'),
   args: z.strictObject({
     server,
     provider: reference.optional(),
@@ -56,5 +71,6 @@ export const launchRequest: z.ZodType<LaunchConfiguration> = z.strictObject({
       .preprocess((value) => (isEmptyObject(value) ? [] : value), listOf(loadBalancer, 0, 5))
       .optional(),
     draining_timeout: within(z.int(), 30, 3600).optional(),
+    healthCheck: healthCheck.optional(),
   }),
 });

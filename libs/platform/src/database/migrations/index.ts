@@ -1,6 +1,12 @@
 import { Foundation1797750000001 } from './001-foundation';
 import { Scaling1797750000002 } from './002-scaling';
 import { Monitoring1797750000003 } from './003-monitoring';
+import { Schedules1797750000004 } from './004-schedules';
 
 /** A released migration is never edited. */
-export const MIGRATIONS = [Foundation1797750000001, Scaling1797750000002, Monitoring1797750000003];
+export const MIGRATIONS = [
+  Foundation1797750000001,
+  Scaling1797750000002,
+  Monitoring1797750000003,
+  Schedules1797750000004,
+];

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { findCronFault, type Schedule } from '#scaling/rules/schedule';
+import { isTimezone } from '#scaling/rules/wall-clock';
+import { text } from '../../http/fields';
+
+export const scheduleFields = z
+  .strictObject({
+    at: z
+      .union(
+        [
+          z.iso.datetime({ offset: true, local: true }),
+          z.iso.datetime({ offset: true, precision: -1 }),
+        ],
+        {
+          error: 'must be an ISO 8601 time such as 2030-01-31T12:00:00Z',
+        },
+      )
+      .optional(),
+    cron: text(1, 256)
+      .superRefine((cron, context) => {
+        const fault = findCronFault(cron);
+        if (fault) context.addIssue(fault);
+      })
+      .optional(),
+    timezone: text(1, 64)
+      .refine(isTimezone, 'must be an IANA name such as Europe/Berlin')
+      .optional(),
+  })
+  .refine(({ at, timezone }) => !at || timezone || /(Z|[+-]\d\d:\d\d)$/.test(at), {
+    path: ['at'],
+    error: 'must end in Z or an offset, unless there is a timezone',
+  });
+
+export function toSchedule({
+  at,
+  cron,
+  ...zone
+}: z.infer<typeof scheduleFields>): Schedule | undefined {
+  if (at) return cron ? undefined : { at, ...zone };
+  return cron ? { cron, ...zone } : undefined;
+}

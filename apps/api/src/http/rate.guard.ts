@@ -1,0 +1,31 @@
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { RateLimiter } from '#platform/rate-limiter';
+import { digestOf } from '#platform/secrets';
+import type { ApiRequest } from './access';
+
+export const tenantAsCaller = (tenantId: string): string => `tenant ${tenantId}`;
+
+/** Runs after the access guard, so that no one without a token can use up a tenant's calls. */
+@Injectable()
+export class RateGuard implements CanActivate {
+  constructor(private readonly limiter: RateLimiter) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.switchToHttp().getRequest<ApiRequest>();
+    const caller = callerOf(request);
+    // Rebuilt from the route, so that another spelling of a URL gets past no rule.
+    const path = request.routeOptions.url?.replace(
+      /:(\w+)/g,
+      (_, name: string) => request.params[name] ?? '',
+    );
+    if (caller && path)
+      await this.limiter.admit(caller, request.method === 'HEAD' ? 'GET' : request.method, path);
+    return true;
+  }
+}
+
+function callerOf({ principal, params }: ApiRequest): string | undefined {
+  if (principal) return tenantAsCaller(principal.tenantId);
+  // Known and unknown URLs are counted alike. The short digest bounds how many counters there are.
+  return params.capability && `capability ${digestOf(params.capability).slice(0, 5)}`;
+}

@@ -1,0 +1,72 @@
+import { Mutex } from 'async-mutex';
+import { callJson, type JsonCall, type JsonReply } from '#platform/json-call';
+import { unique } from '#platform/rules/collections';
+import { ProviderError, rethrowUnsent } from '../provider-error';
+import type { CloudAccess } from './config';
+import { logIn, type CatalogEntry } from './login';
+
+const RENEW_EARLY_MS = 120_000;
+/** A token that already looks expired is used for this long, since the clocks may disagree. */
+const SHORTEST_USE_MS = 60_000;
+
+interface Ticket {
+  token: string;
+  endpoint: string;
+  renewAt: number;
+}
+
+/** Calls one service of an OpenStack or Rackspace cloud, and keeps its token fresh. */
+export class CloudSession {
+  private readonly loggingIn = new Mutex();
+  private ticket?: Ticket;
+
+  constructor(
+    private readonly access: CloudAccess,
+    private readonly serviceType: string,
+  ) {}
+
+  /** A 401 means that nothing was done, so even a create can be sent again with a new token. */
+  async call(method: JsonCall['method'], path: string, body?: object): Promise<JsonReply> {
+    const send = ({ token, endpoint }: Ticket): Promise<JsonReply> =>
+      callJson(`${endpoint}${path}`, { method, body, headers: { 'x-auth-token': token } }).catch(
+        rethrowUnsent,
+      );
+    const ticket = await this.currentTicket();
+    const reply = await send(ticket);
+    return reply.status === 401 ? send(await this.currentTicket(ticket)) : reply;
+  }
+
+  private currentTicket(refused?: Ticket): Promise<Ticket> {
+    return this.loggingIn.runExclusive(async () => {
+      if (this.ticket && this.ticket !== refused && Date.now() < this.ticket.renewAt)
+        return this.ticket;
+      const { token, expiresAt, catalog } = await logIn(this.access.auth);
+      const renewAt = Math.max(expiresAt - RENEW_EARLY_MS || 0, Date.now() + SHORTEST_USE_MS);
+      this.ticket = {
+        token,
+        renewAt,
+        endpoint: this.access.endpoint ?? this.findEndpoint(catalog),
+      };
+      return this.ticket;
+    });
+  }
+
+  private findEndpoint(catalog: CatalogEntry[]): string {
+    const { region, serviceName } = this.access;
+    const ofType = catalog.filter(
+      (each) => each.type === this.serviceType && each.interface === this.access.interface,
+    );
+    const matching = ofType.filter(
+      (each) =>
+        (!serviceName || each.name === serviceName) &&
+        (!region || each.region?.toLowerCase() === region.toLowerCase()),
+    );
+    const [url, another] = unique(matching.map((each) => each.url.replace(/\/+$/, '')));
+    if (url && !another) return url;
+    const offered = ofType.map((each) => `${each.name} in ${each.region}`).join(', ') || 'none';
+    throw new ProviderError(
+      'fatal',
+      `the operator's region and serviceName must pick one ${this.serviceType} endpoint; the catalog has ${offered}`,
+    );
+  }
+}

@@ -1,0 +1,129 @@
+import { z } from 'zod';
+import type { Instance, InstanceState, LaunchRequest } from '../compute-provider';
+
+export const TAGS = {
+  group: 'rax:autoscale:group:id',
+  legacyGroup: 'rax:auto_scaling_group_id',
+  owner: 'headroom:owner',
+  launchKey: 'headroom:launch-key',
+};
+
+const address = z.object({
+  addr: z.string(),
+  version: z.coerce.number(),
+  'OS-EXT-IPS:type': z.string().optional(),
+});
+
+export const novaServer = z.object({
+  id: z.string(),
+  name: z.string().default(''),
+  status: z.string(),
+  updated: z.string().nullish(),
+  metadata: z.record(z.string(), z.unknown()).default({}),
+  addresses: z.record(z.string(), z.array(address)).nullish(),
+  fault: z.object({ message: z.string().optional() }).nullish(),
+  'OS-EXT-STS:task_state': z.string().nullish(),
+});
+
+export type NovaServer = z.infer<typeof novaServer>;
+
+const TRANSITIONAL = [
+  'HARD_REBOOT',
+  'REBOOT',
+  'MIGRATING',
+  'PASSWORD',
+  'REBUILD',
+  'RESIZE',
+  'REVERT_RESIZE',
+];
+const STATES: Record<string, InstanceState> = {
+  BUILD: 'building',
+  ACTIVE: 'running',
+  ERROR: 'failed',
+  SHUTOFF: 'failed',
+  DELETED: 'deleting',
+  SOFT_DELETED: 'deleting',
+  RESCUE: 'unavailable',
+  SUSPENDED: 'unavailable',
+  VERIFY_RESIZE: 'unavailable',
+  ...Object.fromEntries(TRANSITIONAL.map((status) => [status, 'unavailable'])),
+};
+
+/** A server in any other status, such as SHELVED, was set aside by someone: it is replaced and kept. */
+export function toInstance(
+  server: NovaServer,
+  rules: { network?: string; stuckBefore: number },
+): Instance | undefined {
+  const { id, name, status, metadata } = server;
+  const isStuck =
+    TRANSITIONAL.includes(status) && Date.parse(server.updated ?? '') < rules.stuckBefore;
+  const state =
+    server['OS-EXT-STS:task_state'] === 'deleting'
+      ? 'deleting'
+      : isStuck
+        ? 'failed'
+        : STATES[status];
+  const { [TAGS.group]: groupId, [TAGS.launchKey]: launchKey } = metadata;
+  if (!state || typeof groupId !== 'string') return undefined;
+  const fault = `Nova has it in ${status}${server.fault?.message ? `: ${server.fault.message}` : ''}`;
+  return {
+    id,
+    name,
+    groupId,
+    state,
+    launchKey: typeof launchKey === 'string' ? launchKey : undefined,
+    // While it builds, it may have only some of its addresses.
+    address: state === 'building' ? undefined : addressOf(server, rules.network),
+    ...(state === 'failed' && { fault }),
+  };
+}
+
+/** Rackspace's load balancers reach servers on the network named `private`. */
+function addressOf({ addresses }: NovaServer, network?: string): string | undefined {
+  const all = addresses ?? {};
+  const offered = network
+    ? (all[network] ?? [])
+    : [...(all.private ?? []), ...Object.values(all).flat()];
+  const fixed = offered.filter((each) => each['OS-EXT-IPS:type'] !== 'floating');
+  return (fixed.find(({ version }) => version === 4) ?? fixed[0])?.addr;
+}
+
+/** The body of a create call. */
+export function toCreateRequest(
+  { template, name, groupId, launchKey }: LaunchRequest,
+  owner: string,
+): object {
+  // These would make one call build several servers, or hide the id of the one that it builds.
+  const { min_count, max_count, return_reservation_id, networks, personality, ...rest } = template;
+  const files = (personality ?? []).map(({ path, contents }) => ({
+    path,
+    contents: asBase64(contents),
+  }));
+  const tags = {
+    [TAGS.group]: groupId,
+    [TAGS.legacyGroup]: groupId,
+    [TAGS.owner]: owner,
+    [TAGS.launchKey]: launchKey,
+  };
+  const server = {
+    ...withoutNulls(rest),
+    name,
+    flavorRef: String(template.flavorRef),
+    imageRef: template.imageRef ?? '',
+    metadata: { ...withoutNulls(template.metadata ?? {}), ...tags },
+    ...(networks?.length && { networks }),
+    ...(files.length > 0 && { personality: files }),
+  };
+  return { server };
+}
+
+/** The specification sends files as plain text, and real clients send them as base64. */
+export function asBase64(contents: string): string {
+  const compact = contents.replace(/\r?\n/g, '');
+  const isEncoded = Buffer.from(compact, 'base64').toString('base64') === compact;
+  return isEncoded ? compact : Buffer.from(contents).toString('base64');
+}
+
+function withoutNulls(fields: object): object {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
+}

@@ -1,0 +1,87 @@
+import { CronExpressionParser, type CronExpression } from 'cron-parser';
+import { WallClock } from './wall-clock';
+
+/** A schedule policy's `args`. Without a timezone, times are UTC. */
+export type Schedule = ({ at: string } | { cron: string }) & { timezone?: string };
+
+/** More than any zone has moved its clocks for daylight saving. */
+const LARGEST_CHANGE_MS = 3 * 3_600_000;
+const CRON_FIELD = /^(\d+|[a-z]{3}|[*?,/#L-])+$/i;
+
+/** Why a cron line cannot be used. */
+export function findCronFault(cron: string): string | undefined {
+  const fields = cron.trim().split(/\s+/);
+  if (fields.length !== 5)
+    return 'must have five fields: minute, hour, day of month, month and day of week';
+  // The parser also knows H, which would pick a different time at each reading.
+  const strange = fields.find(
+    (field) => !field.split(/\b/).every((piece) => piece.length <= 3 && CRON_FIELD.test(piece)),
+  );
+  if (strange) return `cannot hold "${strange}"`;
+  try {
+    matchesOf(cron, 0).next();
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
+/** The first firing after an instant, in epoch milliseconds. */
+export function nextFiring(schedule: Schedule, after: number): number | undefined {
+  const clock = new WallClock(schedule.timezone ?? 'UTC');
+  if ('cron' in schedule) return nextCronFiring(schedule.cron, clock, after);
+  const hasOffset = /(Z|[+-]\d\d:\d\d)$/.test(schedule.at);
+  const instant = hasOffset
+    ? Date.parse(schedule.at)
+    : clock.instantsOf(Date.parse(`${schedule.at}Z`))[0];
+  return instant > after ? instant : undefined;
+}
+
+/**
+ * A time of day fires once, whether the clocks skip it or repeat it. A line that matches every hour
+ * means an interval, so it keeps firing through a repeated hour.
+ */
+function nextCronFiring(cron: string, clock: WallClock, after: number): number {
+  const offsets = [after - LARGEST_CHANGE_MS, after, after + LARGEST_CHANGE_MS].map((each) =>
+    clock.offsetAt(each),
+  );
+  const matches = matchesOf(cron, after + Math.min(...offsets));
+  const isInterval = matches.fields.hour.values.length === 24;
+  let soonestRepeat = Infinity;
+  for (;;) {
+    const [first, repeat] = clock.instantsOf(matches.next().getTime());
+    if (first > after) return Math.min(first, soonestRepeat);
+    if (isInterval && repeat !== undefined && repeat > after)
+      soonestRepeat = Math.min(soonestRepeat, repeat);
+  }
+}
+
+/** In UTC, which has no changes, so the matches are plain clock readings. */
+function matchesOf(cron: string, afterReading: number): CronExpression {
+  return CronExpressionParser.parse(cron.trim(), {
+    currentDate: new Date(afterReading),
+    tz: 'UTC',
+  });
+}
+
+export interface DueFirings {
+  /** The first firing that is too old to run. */
+  missed?: number;
+  /** The latest firing, if it is recent. However many were due, it runs once. */
+  due?: number;
+  next?: number;
+}
+
+/** What to do at `now` about a schedule whose firing at `pending` has come. */
+export function dueFirings(
+  schedule: Schedule,
+  pending: number,
+  now: number,
+  maxAgeMs: number,
+): DueFirings {
+  const isMissed = pending < now - maxAgeMs;
+  let next = isMissed ? nextFiring(schedule, now - maxAgeMs - 1) : pending;
+  let due: number | undefined;
+  while (next !== undefined && next <= now) [due, next] = [next, nextFiring(schedule, next)];
+  return { missed: isMissed ? pending : undefined, due, next };
+}

@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import { Database, type Sql } from '#platform/database/database';
+import { Refusal } from '#platform/errors';
+import { isUuid } from '#platform/validation';
+import { recordDecision } from './decision-log';
+import { Server } from './entities';
+import { changeAndConverge } from './group-mail';
+import { findGroup, GROUP_LOCK } from './lookup';
+import type { GroupRef } from './messages';
+import { isLeaving } from './rules/server';
+
+export interface ServerRef extends GroupRef {
+  /** The provider's id, or the launch key. */
+  serverId: string;
+}
+
+export interface Removal {
+  /** False lowers the desired size by one. */
+  replace: boolean;
+  /** False lets the server go still running, and still on its load balancers. */
+  purge: boolean;
+}
+
+/** What users do to single servers. Convergence carries it out, so a pause holds it back. */
+@Injectable()
+export class ServerService {
+  constructor(private readonly db: Database) {}
+
+  async get(ref: ServerRef): Promise<Server> {
+    await findGroup(this.db.sql, ref);
+    return findServer(this.db.sql, ref);
+  }
+
+  /** A protected server is never chosen for scale-in. It is still replaced if it fails. */
+  setProtected(ref: ServerRef, isProtected: boolean): Promise<Server> {
+    return this.db.transaction(async (tx) => {
+      const group = await findGroup(tx, ref, GROUP_LOCK);
+      const server = await findServer(tx, ref);
+      if (isProtected && (isLeaving(server) || server.removal)) {
+        throw new Refusal(
+          'conflict',
+          'ServerLeavingError',
+          `Server ${ref.serverId} is already leaving the group.`,
+        );
+      }
+      await tx.update(Server, server.id, { isProtected });
+      if (!isProtected) await changeAndConverge(tx, group, 'a server lost its protection');
+      return { ...server, isProtected };
+    });
+  }
+
+  remove(ref: ServerRef, { replace, purge }: Removal, caller: string): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const group = await findGroup(tx, ref, GROUP_LOCK);
+      const server = await findServer(tx, ref);
+      // A repeated call must not lower the size again.
+      if (server.removal) return;
+      if (isLeaving(server)) {
+        if (purge) return;
+        throw new Refusal(
+          'conflict',
+          'ServerLeavingError',
+          `Server ${ref.serverId} is already being deleted.`,
+        );
+      }
+      const [from, to] = [group.desired, group.desired - (replace ? 0 : 1)];
+      if (to < group.minEntities) {
+        const message = `Server ${ref.serverId} cannot be removed without a replacement, as the group is at its minimum of ${group.minEntities}.`;
+        throw new Refusal('forbidden', 'CannotDeleteServerBelowMinError', message);
+      }
+      if (to !== from) {
+        await recordDecision(
+          tx,
+          group,
+          { type: 'edit', caller },
+          { outcome: 'scaled', reason: 'server_removed', from, to },
+        );
+      }
+      await tx.update(Server, server.id, { removal: purge ? 'purge' : 'release' });
+      await changeAndConverge(tx, group, 'a server was removed', { desired: to });
+    });
+  }
+}
+
+async function findServer(sql: Sql, { tenantId, groupId, serverId }: ServerRef): Promise<Server> {
+  const names = [{ instanceId: serverId }, ...(isUuid(serverId) ? [{ id: serverId }] : [])];
+  const server = await sql.findOneBy(
+    Server,
+    names.map((name) => ({ tenantId, groupId, ...name })),
+  );
+  if (!server)
+    throw new Refusal(
+      'not-found',
+      'ServerNotFoundError',
+      `No such server ${serverId} in group ${groupId}.`,
+    );
+  return server;
+}

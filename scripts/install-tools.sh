@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Installs the named outside programs for the interop and conformance tests.
+# Each Python tool gets its own virtual environment, since their dependencies conflict.
+set -euo pipefail
+
+tools="${XDG_CACHE_HOME:-$HOME/.cache}/headroom-test-tools"
+
+# python_tool NAME 'pip arguments' ['pip arguments' …]
+python_tool() {
+  local folder="$tools/$1" && shift
+  [ "$(cat "$folder/.installed" 2>/dev/null)" = "$*" ] && return
+  echo "Installing $(basename "$folder")…" >&2
+  rm -rf "$folder"
+  python3 -m venv "$folder"
+  for arguments in "$@"; do
+    # shellcheck disable=SC2086
+    "$folder/bin/pip" install --quiet --no-warn-conflicts $arguments
+  done
+  echo "$*" >"$folder/.installed"
+}
+
+# debian_tool PROGRAM PACKAGE
+debian_tool() {
+  PATH="$PATH:/usr/sbin" command -v "$1" >/dev/null && return
+  if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
+    echo "Install $1 (Debian's package $2), and run this again." >&2
+    exit 1
+  fi
+  echo "Installing $2…" >&2
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null
+}
+
+for tool in "$@"; do
+  case "$tool" in
+    haproxy) debian_tool haproxy haproxy ;;
+    # With a later attrs, mimic has no load balancers.
+    mimic) python_tool mimic 'mimic==2.2.0 attrs==23.2.0' ;;
+    # The dependencies that pyrax declares no longer import together.
+    pyrax) python_tool pyrax '--no-deps pyrax==1.10.0 python-novaclient==2.27.0' \
+      'python-keystoneclient oslo.utils oslo.i18n oslo.serialization prettytable simplejson six requests iso8601 Babel' ;;
+    keystone) python_tool keystone 'keystone==30.0.0 gunicorn==27.0.1' ;;
+    monasca-cli) python_tool monasca-cli 'python-monascaclient==2.8.0' ;;
+    monasca-agent) python_tool monasca-agent 'monasca-agent==10.0.0' ;;
+    tempest) python_tool tempest 'tempest==47.0.0 monasca-tempest-plugin==2.7.0 pytz' ;;
+    *) echo "Unknown tool $tool" >&2 && exit 1 ;;
+  esac
+done

@@ -1,0 +1,104 @@
+import { randomUUID } from 'node:crypto';
+import type { ComputeProvider, ServerTemplate } from '#providers/compute-provider';
+import type { BalancerRef, LoadBalancerDriver } from '#providers/load-balancer';
+import { eventually } from './eventually';
+
+/** What convergence relies on in every compute provider. */
+export function computeContract(
+  name: string,
+  subject: () => { provider: ComputeProvider; template?: ServerTemplate },
+) {
+  describe(`the ${name} provider`, () => {
+    let provider: ComputeProvider;
+    let groupId: string;
+    beforeEach(() => ([provider, groupId] = [subject().provider, randomUUID()]));
+
+    const request = (fields = {}) => ({
+      tenantId: 'default',
+      groupId,
+      launchKey: randomUUID(),
+      name: `web-${randomUUID().slice(0, 8)}`,
+      template: subject().template ?? { imageRef: 'image', flavorRef: '2' },
+      ...fields,
+    });
+    const live = async (of?: string) =>
+      (await provider.list(of)).filter(({ state }) => state !== 'deleting');
+    const ids = (instances: { id: string }[]) => instances.map(({ id }) => id).sort();
+
+    it('lists a launched server under its group, key and name, and comes to run it', async () => {
+      const { launchKey, name, ...rest } = request();
+      const { id } = await provider.launch({ launchKey, name, ...rest });
+      expect(await provider.list(groupId)).toMatchObject([{ id, groupId, launchKey, name }]);
+      await eventually(async () =>
+        expect(await provider.list(groupId)).toMatchObject([
+          { state: 'running', address: expect.any(String) },
+        ]),
+      );
+      await provider.retire(id);
+    });
+
+    it('keeps groups apart, and lists them all when asked for none', async () => {
+      const own = await Promise.all([1, 2, 3].map(() => provider.launch(request())));
+      const other = await provider.launch(request({ groupId: randomUUID() }));
+      expect(ids(await live(groupId))).toEqual(ids(own));
+      expect(ids(await live())).toEqual(expect.arrayContaining(ids([...own, other])));
+      await Promise.all([...own, other].map(({ id }) => provider.retire(id)));
+    });
+
+    it('either makes nothing of a repeated key, or asks for time to settle', async () => {
+      const repeated = request();
+      const made = [await provider.launch(repeated), await provider.launch(repeated)];
+      expect((await live(groupId)).length).toBeLessThanOrEqual(
+        provider.traits.settleMs > 0 ? 2 : 1,
+      );
+      for (const { id } of made) await provider.retire(id);
+    });
+
+    it.each(['retire', 'release'] as const)(
+      'stops listing a server after %s, which may be repeated',
+      async (action) => {
+        const { id } = await provider.launch(request());
+        await provider[action](id);
+        await eventually(async () => expect(ids(await live())).not.toContain(id));
+        await provider[action](id);
+        await provider[action](randomUUID());
+      },
+    );
+  });
+}
+
+/** What convergence relies on in every load balancer driver. */
+export function balancerContract(
+  name: string,
+  subject: () => Promise<{ driver: LoadBalancerDriver; balancer: BalancerRef }>,
+) {
+  it(`the ${name} load balancer enables, drains, restores and removes nodes, and leaves others alone`, async () => {
+    const { driver, balancer } = await subject();
+    const [bystander, ...nodes] = Array.from({ length: 13 }, (_, index) => ({
+      address: '127.0.0.1',
+      port: 2 + index,
+    }));
+    const conditions = async () =>
+      (await driver.describe(balancer)).nodes
+        .sort((a, b) => a.port - b.port)
+        .map(({ condition }) => condition);
+    // A driver may do part of a change at a time, and a change that is done may be repeated.
+    const apply = async (action: 'enable' | 'drain' | 'remove', expected: string[]) => {
+      await eventually(async () => {
+        await driver[action](balancer, nodes);
+        expect(await conditions()).toEqual(['enabled', ...expected]);
+      });
+      await driver[action](balancer, nodes);
+      expect(await conditions()).toEqual(['enabled', ...expected]);
+    };
+
+    expect(await conditions()).toEqual([]);
+    await driver.enable(balancer, [bystander]);
+    await apply('enable', Array(12).fill('enabled'));
+    await apply('drain', Array(12).fill('draining'));
+    await apply('enable', Array(12).fill('enabled'));
+    await apply('remove', []);
+    await apply('drain', []);
+    await driver.remove(balancer, [bystander]);
+  });
+}
