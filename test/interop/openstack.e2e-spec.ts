@@ -18,7 +18,12 @@ const nova = () => ({
   pollInterval: 0.2,
   settleTime: 2,
 });
-const clb = () => ({ type: 'rackspace', auth: mimic.auth, region: 'ORD' });
+const clb = () => ({
+  type: 'rackspace',
+  auth: mimic.auth,
+  region: 'ORD',
+  serviceName: 'cloudLoadBalancers',
+});
 const suite = Installation.forSuite(async () => ({
   HEADROOM_SWEEP_INTERVAL: 1,
   HEADROOM_PROVIDERS: {
@@ -102,7 +107,7 @@ describe('on Nova', () => {
       { name: 'fail', parameters: { code: 500, message: 'Down' } },
       { name: 'default' },
       { name: 'false-negative', parameters: { code: 503, message: 'Lost' } },
-      { name: 'error' },
+      { name: 'error', parameters: {} },
       { name: 'fail', parameters: { code: 413, message: 'Slow down', type: 'overLimit' } },
       { name: 'build', parameters: { duration: 1 } },
     ];

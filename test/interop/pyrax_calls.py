@@ -5,7 +5,10 @@ import json
 import sys
 
 import pyrax
-from pyrax import autoscale, exceptions
+from pyrax import exceptions
+
+# The package's attribute of this name is the client, not the module.
+autoscale = sys.modules["pyrax.autoscale"]
 
 with open(sys.argv[1]) as file:
     credentials = json.load(file)

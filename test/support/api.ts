@@ -70,6 +70,21 @@ export class Api {
     return this.post('/v2.0/metrics', { name, value, dimensions, timestamp });
   }
 
+  /** Every page of a Monasca list, by its `next` links. */
+  async pages(path: string): Promise<any[]> {
+    const page = await this.get(path);
+    const next = page.links.find(({ rel }) => rel === 'next');
+    return [page, ...(next ? await this.pages(next.href) : [])];
+  }
+
+  async elements(path: string): Promise<any[]> {
+    return (await this.pages(path)).flatMap((page) => page.elements);
+  }
+
+  deliveriesOf(method: { id: string }) {
+    return this.elements(`/v2.0/notification-methods/${method.id}/deliveries`);
+  }
+
   createMethod(address: string, fields = {}) {
     return this.post('/v2.0/notification-methods', {
       name: uniqueName('method'),

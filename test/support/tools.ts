@@ -161,6 +161,25 @@ export class Keystone {
     return json(method, `${this.url}${path}`, body, { 'x-auth-token': (await this.logIn()).id });
   }
 
+  /** A user with these roles in a project of the same name. */
+  async addUser(name: string, roles: string[]) {
+    const { project } = await this.asAdmin('POST', '/projects', { project: { name } });
+    const { user } = await this.asAdmin('POST', '/users', {
+      user: { name, password: this.password },
+    });
+    for (const role of roles)
+      await this.asAdmin(
+        'PUT',
+        `/projects/${project.id}/users/${user.id}/roles/${await this.roleId(role)}`,
+      );
+    return this.logIn(name, name);
+  }
+
+  async roleId(name: string): Promise<string> {
+    const { roles } = await this.asAdmin('GET', `/roles?name=${name}`);
+    return (roles[0] ?? (await this.asAdmin('POST', '/roles', { role: { name } })).role).id;
+  }
+
   async addEndpoint(type: string, url: string) {
     const { service } = await this.asAdmin('POST', '/services', { service: { type, name: type } });
     await this.asAdmin('POST', '/endpoints', {

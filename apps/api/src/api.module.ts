@@ -7,11 +7,12 @@ import { AccessGuard } from './http/access';
 import { ErrorFilter } from './http/error.filter';
 import { RateGuard } from './http/rate.guard';
 import { TokensV2Controller } from './identity/tokens-v2.controller';
+import { TokensV3Controller } from './identity/tokens-v3.controller';
 import { MonascaApiModule } from './monasca/monasca.module';
 
 @Module({
   imports: [IdentityModule, AutoscaleApiModule, MonascaApiModule],
-  controllers: [HealthController, TokensV2Controller],
+  controllers: [HealthController, TokensV2Controller, TokensV3Controller],
   providers: [
     { provide: APP_GUARD, useClass: AccessGuard },
     { provide: APP_GUARD, useClass: RateGuard },

@@ -1,10 +1,11 @@
 import 'reflect-metadata';
 import type { AddressInfo } from 'node:net';
-import { Module, type INestApplicationContext, type Type } from '@nestjs/common';
+import { type INestApplicationContext, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { ApiModule } from '#api/api.module';
 import { createAdapter } from '#api/http/adapter';
+import { allowCrossOrigin } from '#api/http/cors';
 import { serveDocs } from '#api/http/openapi';
 import { FirstRunService } from '#identity/first-run.service';
 import { PublicUrl } from '#platform/config/public-url';
@@ -17,10 +18,10 @@ import { ServerLedger } from '#scaling/convergence/server-ledger';
 import { WorkerHost } from '#worker/worker-host';
 import { WorkerModule } from '#worker/worker.module';
 import {
-  refreshCredentials,
-  saveCredentials,
   type Addresses,
   type Credentials,
+  refreshCredentials,
+  saveCredentials,
 } from './credentials';
 import { openDatabase } from './database';
 import type { Lifetime } from './lifetime';
@@ -88,6 +89,7 @@ export async function runApplication(
 }
 
 async function listen(api: NestFastifyApplication, settings: Settings): Promise<void> {
+  allowCrossOrigin(api, settings.corsOrigins);
   serveDocs(api, VERSION);
   await api.init();
   try {

@@ -27,8 +27,8 @@ export class Activities {
       decide: (group) => this.decider.decide(group),
       converge: (group) => withHeartbeat((cancelled) => this.converger.converge(group, cancelled)),
       deliver: async (queue) => {
-        const { hasMore, retryInMs } = await this.deliverer.deliverNext(queue);
-        if (retryInMs === undefined) return { hasMore };
+        const retryInMs = await this.deliverer.deliverNext(queue);
+        if (!retryInMs) return { hasMore: retryInMs === 0 };
         // The cause may quote the address, so it is kept with the delivery and not in the history.
         throw ApplicationFailure.create({
           message: 'The receiver did not accept the notification',
@@ -37,6 +37,8 @@ export class Activities {
           nextRetryDelay: retryInMs,
         });
       },
+      deliverBacklog: (backlog) =>
+        withHeartbeat(async () => ({ againInMs: await this.deliverer.deliverBacklog(backlog) })),
       repeat: (repeat) => this.repeater.repeat(repeat),
       sweep: () => withHeartbeat(() => this.housekeeper.sweep()),
       prune: () => withHeartbeat(() => this.housekeeper.prune()),

@@ -3,6 +3,7 @@ import { HistoryService } from '#alarms/history.service';
 import { TokenService } from '#identity/token.service';
 import { MetricRetention } from '#metrics/retention';
 import { NotificationUpkeep } from '#notifications/notification-upkeep';
+import { SilenceService } from '#notifications/silence.service';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, rows } from '#platform/database/database';
 import type { HousekeepingActivities } from '#platform/messages';
@@ -17,6 +18,7 @@ export class Housekeeper implements HousekeepingActivities {
     private readonly db: Database,
     private readonly drift: DriftSweeper,
     private readonly notifications: NotificationUpkeep,
+    private readonly silences: SilenceService,
     private readonly metrics: MetricRetention,
     private readonly history: HistoryService,
     private readonly decisions: DecisionLog,
@@ -25,6 +27,7 @@ export class Housekeeper implements HousekeepingActivities {
   ) {}
 
   async sweep(): ReturnType<HousekeepingActivities['sweep']> {
+    await this.silences.releaseEnded();
     const revived = await this.notifications.reviveOverdue();
     const { groupsWoken, straysRetired } = await this.drift.sweep();
     const [installation] = await rows<{ isPruneDue: boolean }>(

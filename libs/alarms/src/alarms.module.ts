@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { MetricsModule } from '#metrics/metrics.module';
 import { NotificationsModule } from '#notifications/notifications.module';
+import { AlarmCounter } from './alarm-counter';
 import { AlarmService } from './alarm.service';
 import { DefinitionService } from './definition.service';
 import { HistoryService } from './history.service';
@@ -11,7 +12,14 @@ import { Evaluator } from './watcher/evaluator';
 import { MetricIntake } from './watcher/metric-intake';
 import { WindowCloser } from './watcher/window-closer';
 
-const services = [AlarmService, DefinitionService, HistoryService, MetricIntake, WindowCloser];
+const services = [
+  AlarmCounter,
+  AlarmService,
+  DefinitionService,
+  HistoryService,
+  MetricIntake,
+  WindowCloser,
+];
 
 @Module({
   imports: [MetricsModule, NotificationsModule],

@@ -10,6 +10,10 @@ import type { SubAlarm } from './rules/reason';
 /** An alarm may pool any number of series. Its history and notifications name this many. */
 const METRICS_NAMED = 1000;
 
+/** OK resolves an incident that the action `x` opened, whether or not its method is listed for OK. */
+const RESOLVES_INCIDENT = `a.state = 'OK' AND m.type = 'PAGERDUTY' AND x.state IN (a.old_state, (
+  SELECT old_state FROM alarm_transitions WHERE alarm_id = a.id ORDER BY time DESC, id DESC LIMIT 1))`;
+
 export interface StateChange extends Pick<Alarm, 'id' | 'version' | 'state' | 'partStates'> {
   oldState: AlarmState;
   reason: string;
@@ -91,10 +95,10 @@ function applyChanges(tx: Sql, changes: readonly StateChange[], time: Date): Pro
             a.lifecycle_state AS "lifecycleState", d.id AS "definitionId", d.name, d.description, d.severity,
             ${metricsOfAlarm(METRICS_NAMED)} AS metrics,
             (SELECT coalesce(jsonb_agg(method), '[]') FROM (
-               SELECT m.id, m.type, m.address, m.period
-               FROM alarm_actions x JOIN notification_methods m ON m.id = x.method_id
-               WHERE d.actions_enabled AND x.definition_id = d.id AND x.state = a.state
-               ORDER BY x.position FOR KEY SHARE OF m
+               SELECT m.id, m.type, m.address, m.period FROM notification_methods m WHERE m.id IN (
+           SELECT x.method_id FROM alarm_actions x JOIN notification_methods m ON m.id = x.method_id
+           WHERE d.actions_enabled AND x.definition_id = d.id AND (x.state = a.state OR ${RESOLVES_INCIDENT})
+         ) ORDER BY m.id FOR KEY SHARE OF m
              ) AS method) AS recipients
      FROM changed a JOIN alarm_definitions d ON d.id = a.definition_id
      WHERE a.state <> a.old_state`,

@@ -2,9 +2,11 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
 import { digestOf } from '#platform/secrets';
+import { isUuid } from '#platform/validation';
 import { User } from './entities';
 import { verifyPassword } from './passwords';
-import { TokenService, type Principal } from './token.service';
+import type { Principal } from './principal';
+import { TokenService } from './token.service';
 
 const LOGIN_LIFETIME_MS = 24 * 3600 * 1000;
 
@@ -44,7 +46,10 @@ export class LoginService {
     { username, secret }: { username: string; secret: string },
     expiresAt: Date,
   ): Promise<string> {
-    const user = await this.db.sql.findOneBy(User, { name: username });
+    const user = await this.db.sql.findOneBy(User, [
+      { name: username },
+      ...(isUuid(username) ? [{ id: username }] : []),
+    ]);
     if (!user?.tenantId) throw wrongCredentials();
     const isRight =
       user.apiKeyDigest === digestOf(secret) ||

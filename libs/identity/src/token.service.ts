@@ -4,21 +4,18 @@ import { LessThan } from 'typeorm';
 import { Database, rows, type Sql } from '#platform/database/database';
 import { digestOf, newSecret } from '#platform/secrets';
 import { Token } from './entities';
+import { KeystoneValidator } from './keystone';
+import type { Principal } from './principal';
 import { AGENT_ROLE } from './rules/roles';
 
-/** Who is calling, and for which tenant. */
-export interface Principal {
-  tenantId: string;
-  tenantName: string;
-  userId: string;
-  username: string;
-  roles: string[];
-  expiresAt: Date | null;
-}
+const OWN_SHAPE = /^[0-9a-f]{64}$/;
 
 @Injectable()
 export class TokenService {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly keystone: KeystoneValidator,
+  ) {}
 
   /** Returns the secret, which is stored only as a digest. */
   async issue(
@@ -30,7 +27,7 @@ export class TokenService {
     return secret;
   }
 
-  /** Not cached, so that revoking a token takes effect at once on every instance. */
+  /** Ours are not cached, so that revoking one takes effect at once on every instance. */
   async authenticate(secret: string): Promise<Principal | undefined> {
     const [principal] = await rows<Principal>(
       this.db.sql,
@@ -42,7 +39,8 @@ export class TokenService {
        WHERE digest = $1 AND (expires_at IS NULL OR expires_at > now())`,
       [digestOf(secret), AGENT_ROLE],
     );
-    return principal;
+    // A mistyped or revoked token of ours is not shown to Keystone.
+    return principal ?? (OWN_SHAPE.test(secret) ? undefined : this.keystone.authenticate(secret));
   }
 
   async revokeLabelled(tenantId: string, label: string): Promise<void> {

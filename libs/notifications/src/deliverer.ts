@@ -1,14 +1,22 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { Database, rows } from '#platform/database/database';
+import { Database } from '#platform/database/database';
 import { messageOf } from '#platform/errors';
 import { LOGGER, type Logger } from '#platform/logging';
-import { Undeliverable, type Channel } from './channels/channel';
+import { clipped } from '#platform/rules/text';
+import { type Channel, type Sendable, Undeliverable } from './channels/channel';
+import { EmailChannel } from './channels/email.channel';
+import { PagerDutyChannel } from './channels/pagerduty.channel';
+import { SlackChannel } from './channels/slack.channel';
 import { WebhookChannel } from './channels/webhook.channel';
-import { Delivery, NotificationMethod, type MethodType } from './entities';
-import type { AlarmRef } from './messages';
+import { claimDue, type Queue, untilDue } from './delivery-queue';
+import { type Delivery, type MethodType, NotificationMethod } from './entities';
 import { retryDelayMs } from './rules/retry';
 
 const MAX_ERROR_LENGTH = 500;
+const BACKLOG_AT_ONCE = 25;
+const BACKLOG_SHIFT_MS = 10_000;
+/** A claimed delivery looks far off, though its sender may be done in a moment. */
+const LONGEST_BACKLOG_REST_MS = 2000;
 
 /** Makes attempts at deliveries, and records how each went. */
 @Injectable()
@@ -17,76 +25,77 @@ export class Deliverer {
 
   constructor(
     private readonly db: Database,
+    email: EmailChannel,
+    pagerDuty: PagerDutyChannel,
+    slack: SlackChannel,
     webhook: WebhookChannel,
     @Inject(LOGGER) private readonly log: Logger,
   ) {
-    this.channels = { WEBHOOK: webhook };
+    this.channels = { EMAIL: email, PAGERDUTY: pagerDuty, SLACK: slack, WEBHOOK: webhook };
   }
 
-  /** Oldest first, so that a receiver never hears of an alarm's end before its start. */
-  async deliverNext(
-    queue: AlarmRef & { methodId: string },
-  ): Promise<{ hasMore: boolean; retryInMs?: number }> {
-    const [next, another] = await rows<{ id: string }>(
-      this.db.sql,
-      `SELECT id FROM deliveries
-       WHERE tenant_id = $1 AND alarm_id = $2 AND method_id = $3 AND status = 'pending'
-       ORDER BY position LIMIT 2`,
-      [queue.tenantId, queue.alarmId, queue.methodId],
-    );
-    const retryInMs = next && (await this.attempt({ ...queue, deliveryId: next.id }));
-    return { hasMore: another !== undefined, retryInMs };
+  /** Sends an alarm's oldest delivery if it is due. Returns the wait until the next, if any. */
+  async deliverNext(queue: Queue): Promise<number | undefined> {
+    await this.sendDue(queue, 1);
+    return untilDue(this.db.sql, queue);
   }
 
-  /** Uses the method's address of today. Returns the wait before the next attempt, if any. */
-  async attempt(ref: {
-    tenantId: string;
-    methodId: string;
-    deliveryId: string;
-  }): Promise<number | undefined> {
-    const { tenantId, methodId, deliveryId } = ref;
-    const [delivery, method] = await Promise.all([
-      this.db.sql.findOneBy(Delivery, { tenantId, id: deliveryId, status: 'pending' }),
+  /** Works through a method's deliveries for a while. Returns the wait until the next, if any. */
+  async deliverBacklog(queue: Queue): Promise<number | undefined> {
+    const endsAt = Date.now() + BACKLOG_SHIFT_MS;
+    while (Date.now() < endsAt && (await this.sendDue(queue, BACKLOG_AT_ONCE)) > 0);
+    const waitMs = await untilDue(this.db.sql, queue);
+    return waitMs && Math.min(waitMs, LONGEST_BACKLOG_REST_MS);
+  }
+
+  /** One attempt, which records nothing. */
+  async attempt(
+    method: NotificationMethod,
+    delivery: Sendable,
+  ): Promise<Pick<Delivery, 'status' | 'attempts' | 'error' | 'dueAt'>> {
+    const attempts = delivery.attempts + 1;
+    try {
+      await this.channels[method.type].send(method, delivery);
+      return { status: 'delivered', attempts, error: null, dueAt: new Date() };
+    } catch (error) {
+      const now = new Date();
+      const retryInMs =
+        error instanceof Undeliverable ? undefined : retryDelayMs({ ...delivery, attempts }, now);
+      return {
+        status: retryInMs === undefined ? 'failed' : 'pending',
+        attempts,
+        error: clipped(messageOf(error), MAX_ERROR_LENGTH),
+        dueAt: new Date(now.getTime() + (retryInMs ?? 0)),
+      };
+    }
+  }
+
+  /** To the method's address of today. Returns how many were tried. */
+  private async sendDue(queue: Queue, limit: number): Promise<number> {
+    const { tenantId, methodId } = queue;
+    const [claimed, method] = await Promise.all([
+      claimDue(this.db.sql, queue, limit),
       this.db.sql.findOneBy(NotificationMethod, { tenantId, id: methodId }),
     ]);
-    if (!delivery || !method) return undefined;
+    if (!method || claimed.length === 0) return 0;
 
-    const attempts = delivery.attempts + 1;
-    const failure = await this.channels[method.type].send(method, delivery).then(
-      () => undefined,
-      (error: unknown) => ({ error }),
+    const outcomes = await Promise.all(
+      claimed.map(async (each) => ({ id: each.id, ...(await this.attempt(method, each)) })),
     );
-    const now = new Date();
-    if (!failure) {
-      await this.db.sql.update(Delivery, deliveryId, {
-        status: 'delivered',
-        attempts,
-        error: null,
-        dueAt: now,
-      });
-      return undefined;
-    }
-
-    const retryInMs =
-      failure.error instanceof Undeliverable
-        ? undefined
-        : retryDelayMs({ ...delivery, attempts }, now);
-    const error = messageOf(failure.error)
-      .slice(0, MAX_ERROR_LENGTH)
-      .toWellFormed()
-      .replaceAll('\0', '');
-    await this.db.sql.update(Delivery, deliveryId, {
-      status: retryInMs === undefined ? 'failed' : 'pending',
-      attempts,
-      error,
-      dueAt: new Date(now.getTime() + (retryInMs ?? 0)),
-    });
-    if (retryInMs === undefined) {
+    await this.db.sql.query(
+      `UPDATE deliveries d SET status = o.status, attempts = o.attempts, error = o.error, due_at = o."dueAt"
+       FROM jsonb_to_recordset($1) AS o(id uuid, status text, attempts integer, error text, "dueAt" timestamptz)
+       WHERE d.id = o.id AND d.id = ANY($2)`,
+      [JSON.stringify(outcomes), claimed.map(({ id }) => id)],
+    );
+    for (const { id: deliveryId, attempts, error } of outcomes.filter(
+      ({ status }) => status === 'failed',
+    )) {
       this.log.warn(
         { tenantId, methodId, deliveryId, attempts },
         `A notification was given up: ${error}`,
       );
     }
-    return retryInMs;
+    return claimed.length;
   }
 }

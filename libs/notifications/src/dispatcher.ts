@@ -1,24 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { PublicUrl } from '#platform/config/public-url';
-import type { Sql } from '#platform/database/database';
-import { post, Priority, type Letter } from '#platform/outbox/outbox';
-import { unique } from '#platform/rules/collections';
+import { rows, type Sql } from '#platform/database/database';
+import { type Letter, post } from '#platform/outbox/outbox';
+import { groupBy, unique } from '#platform/rules/collections';
 import type { PolicyTrigger } from '#scaling/rules/explanation';
 import {
   capabilityIn,
-  findCapability,
   type CapabilityTarget,
+  findCapability,
 } from '#scaling/triggers/capabilities';
 import { enqueueTriggers } from '#scaling/triggers/trigger-queue';
-import type { Delivery, NotificationMethod } from './entities';
-import {
-  alarmWorkflow,
-  notificationWorkflow,
-  type AlarmMessage,
-  type RepeatMessage,
-} from './messages';
+import type { Delivery, NotificationMethod, Silence } from './entities';
+import { letterToAlarm, letterToBacklog, letterToRepeat, priorityOf } from './letters';
+import type { BacklogRef } from './messages';
 import type { Notice } from './notice';
+import { findCovering } from './rules/silence';
+
+/**
+ * A method with more than this many deliveries waiting is flooded or dead. One workflow then sends
+ * them all, since a workflow for each alarm would use up Temporal and delay everyone else.
+ */
+const CROWD = 8;
 
 export type Recipient = Pick<NotificationMethod, 'id' | 'type' | 'address' | 'period'>;
 
@@ -27,7 +30,8 @@ export interface Announcement {
   recipients: Recipient[];
 }
 
-type NewDelivery = Pick<Delivery, 'id' | 'methodId' | 'notice' | 'status' | 'error'>;
+type Outcome = Pick<Delivery, 'status' | 'error'> & Partial<Pick<Delivery, 'silenceId'>>;
+type NewDelivery = Pick<Delivery, 'id' | 'methodId' | 'notice'> & Outcome;
 
 /** Turns transitions into deliveries, triggers and repeats, inside the caller's transaction. */
 @Injectable()
@@ -40,18 +44,32 @@ export class Dispatcher {
       announcements.map(({ notice }) => notice.alarmId),
     ]);
     const addressed = announcements.filter(({ recipients }) => recipients.length > 0);
-    const deliveries = await this.record(tx, 'transition', addressed);
+    await this.send(tx, addressed);
+    await post(tx, await startRepeats(tx, addressed));
+  }
+
+  /** Records deliveries of transitions, and tells the workflows that will make them. */
+  async send(tx: Sql, announcements: readonly Announcement[]): Promise<void> {
+    const deliveries = await this.record(tx, 'transition', announcements);
     const waiting = deliveries.filter(({ status }) => status === 'pending');
+    const crowded = await findCrowded(tx, unique(waiting.map(({ methodId }) => methodId)));
+    const single = groupBy(
+      waiting.filter(({ methodId }) => !crowded.some((each) => each.methodId === methodId)),
+      ({ notice }) => notice,
+    );
+    // With nothing left to send, the alarm's workflow only tells the story in Temporal's UI.
+    const told =
+      announcements.length <= CROWD && crowded.length === 0
+        ? announcements.map(({ notice }) => notice)
+        : [...single.keys()];
     await post(tx, [
-      ...addressed.map(({ notice }) =>
-        letterToAlarm(notice, {
-          because: `${notice.oldState} → ${notice.state}`,
-          methodIds: waiting
-            .filter((each) => each.notice === notice)
-            .map(({ methodId }) => methodId),
-        }),
+      ...crowded.map((ref) => letterToBacklog(ref, 'more deliveries are waiting')),
+      ...told.map((notice) =>
+        letterToAlarm(
+          notice,
+          (single.get(notice) ?? []).map(({ methodId }) => methodId),
+        ),
       ),
-      ...(await startRepeats(tx, addressed)),
     ]);
   }
 
@@ -65,6 +83,7 @@ export class Dispatcher {
       recipients.map((recipient) => ({ notice, recipient })),
     );
     if (sends.length === 0) return [];
+
     const targets = await findTargets(
       tx,
       sends.map(({ recipient }) => recipient),
@@ -76,51 +95,81 @@ export class Dispatcher {
         return target ? { group: target.group, cause: causeOf(target, notice) } : [];
       }),
     );
+
+    const silences = await activeSilences(tx, unique(sends.map(({ notice }) => notice.tenantId)));
     const deliveries = sends.map(({ notice, recipient }) => ({
       id: randomUUID(),
       methodId: recipient.id,
       notice,
-      ...this.outcomeFor(recipient, targets.has(recipient.address)),
+      priority: priorityOf(notice),
+      ...(this.capabilityOutcome(recipient, targets) ??
+        mutedOrPending(recipient, notice, silences)),
     }));
     await tx.query(
-      `INSERT INTO deliveries
-         (id, tenant_id, method_id, alarm_id, kind, notice, status, attempts, error, created_at, due_at)
+      `INSERT INTO deliveries (id, tenant_id, method_id, alarm_id, kind, notice, status, attempts, error, priority, silence_id, created_at, due_at)
        SELECT id, notice ->> 'tenantId', "methodId", (notice ->> 'alarmId')::uuid, $2, notice, status,
-              (status IN ('delivered', 'failed'))::int, error, $3, $3
-       FROM jsonb_to_recordset($1) AS d(id uuid, "methodId" uuid, notice jsonb, status text, error text)`,
+         (status IN ('delivered', 'failed'))::int, error, priority, CASE WHEN $2 = 'transition' THEN "silenceId" END, $3, $3
+       FROM jsonb_to_recordset($1)
+         AS d(id uuid, "methodId" uuid, notice jsonb, status text, error text, priority smallint, "silenceId" uuid)`,
       [JSON.stringify(deliveries), kind, new Date()],
     );
     return deliveries;
   }
 
-  private outcomeFor(
+  /** How a delivery to a capability URL would end, without executing it. Undefined for other addresses. */
+  async checkCapability(sql: Sql, recipient: Recipient): Promise<Outcome | undefined> {
+    const own = this.capabilityOutcome(recipient, await findTargets(sql, [recipient]));
+    if (own || !capabilityIn(recipient.address)) return own;
+    return {
+      status: 'failed',
+      error: "This is another installation's capability URL, and a test would scale its group",
+    };
+  }
+
+  private capabilityOutcome(
     { address }: Recipient,
-    isExecuted: boolean,
-  ): Pick<Delivery, 'status' | 'error'> {
-    if (isExecuted) return { status: 'delivered', error: null };
+    targets: Map<string, CapabilityTarget>,
+  ): Outcome | undefined {
+    if (targets.has(address)) return { status: 'delivered', error: null };
     // Posting would get a 202, as any unknown capability URL does, and hide the mistake.
-    if (address.startsWith(`${this.publicUrl.base}/v1.0/execute/`)) {
-      return {
-        status: 'failed',
-        error: 'This capability URL belongs to no webhook; it may have been deleted',
-      };
-    }
-    return { status: 'pending', error: null };
+    if (!address.startsWith(`${this.publicUrl.base}/v1.0/execute/`)) return undefined;
+    return {
+      status: 'failed',
+      error: 'This capability URL belongs to no webhook; it may have been deleted',
+    };
   }
 }
 
-export function letterToAlarm(notice: Notice, message: AlarmMessage): Letter {
-  const isUrgent = notice.state === 'ALARM' && message.methodIds.length > 0;
-  return {
-    to: alarmWorkflow(notice),
-    message,
-    priority: isUrgent ? Priority.Alerting : Priority.Background,
-  };
+function activeSilences(tx: Sql, tenantIds: string[]): Promise<Silence[]> {
+  return rows<Silence>(
+    tx,
+    `SELECT id, tenant_id AS "tenantId", definition_id AS "definitionId", dimensions FROM silences
+     WHERE tenant_id = ANY($1) AND ends_at > $2 AND starts_at <= $2`,
+    [tenantIds, new Date()],
+  );
 }
 
-export function letterToRepeat(notice: Notice, repeatId: string, dueAt: Date): Letter {
-  const message: RepeatMessage = { dueAt: dueAt.getTime() };
-  return { to: notificationWorkflow(notice, repeatId), message, priority: Priority.Background };
+/** Anyone's capability URL means scaling, and resolving an incident wakes no one. */
+function mutedOrPending(
+  { type, address }: Recipient,
+  notice: Notice,
+  silences: Silence[],
+): Outcome {
+  const isExempt = capabilityIn(address) || (type === 'PAGERDUTY' && notice.state === 'OK');
+  const silence = isExempt ? undefined : findCovering(silences, notice);
+  return { status: silence ? 'muted' : 'pending', error: null, silenceId: silence?.id };
+}
+
+async function findCrowded(tx: Sql, methodIds: string[]): Promise<BacklogRef[]> {
+  if (methodIds.length === 0) return [];
+  return rows<BacklogRef>(
+    tx,
+    `SELECT tenant_id AS "tenantId", method AS "methodId" FROM unnest($1::uuid[]) AS method, LATERAL (
+       SELECT tenant_id FROM deliveries WHERE method_id = method AND status = 'pending'
+       ORDER BY priority, position OFFSET $2 LIMIT 1
+     ) AS beyond`,
+    [methodIds, CROWD],
+  );
 }
 
 async function findTargets(

@@ -1,8 +1,10 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import { Tenant } from '#identity/entities';
+import type { Dimensions } from '#metrics/rules/metric';
+import { Priority } from '#platform/outbox/outbox';
 import type { Notice } from './notice';
 
-export const METHOD_TYPES = ['WEBHOOK'] as const;
+export const METHOD_TYPES = ['EMAIL', 'PAGERDUTY', 'SLACK', 'WEBHOOK'] as const;
 export type MethodType = (typeof METHOD_TYPES)[number];
 
 const CASCADE = { onDelete: 'CASCADE' } as const;
@@ -17,6 +19,7 @@ export class NotificationMethod {
   /** Often a secret in itself, so it stays out of logs and workflow histories. */
   @Column('text') address!: string;
   @Column('integer') period!: number;
+  @Column('text') signingSecret!: string;
   @Column('timestamptz') createdAt!: Date;
   @Column('timestamptz') updatedAt!: Date;
 }
@@ -25,6 +28,7 @@ export class NotificationMethod {
 @Entity('deliveries')
 @Index(['methodId', 'position'])
 @Index(['alarmId', 'methodId', 'position'], { where: `status = 'pending'` })
+@Index(['methodId', 'priority', 'position'], { where: `status = 'pending'` })
 export class Delivery {
   @PrimaryColumn('uuid') id!: string;
   @Column({ type: 'bigint', generated: 'identity' }) position!: number;
@@ -34,6 +38,10 @@ export class Delivery {
   @Column('text') kind!: 'transition' | 'repeat' | 'test';
   @Column('jsonb') notice!: Notice;
   @Column('text') status!: 'pending' | 'delivered' | 'failed' | 'muted';
+  @Column('smallint', { default: Priority.Alerting }) priority!: number;
+  /** The silence that holds a transition back, until that ends. */
+  @Index({ where: 'silence_id IS NOT NULL' }) @Column('uuid', { nullable: true }) silenceId!:
+    string | null;
   @Column('integer', { default: 0 }) attempts!: number;
   @Column('text', { nullable: true }) error!: string | null;
   @Column('timestamptz') createdAt!: Date;
@@ -52,4 +60,18 @@ export class Repeat {
   @Column('timestamptz') dueAt!: Date;
 }
 
-export const NOTIFICATION_ENTITIES = [NotificationMethod, Delivery, Repeat];
+@Entity('silences')
+@Index(['tenantId', 'endsAt'])
+export class Silence {
+  @PrimaryColumn('uuid') id!: string;
+  @ForeignKey(() => Tenant) @Column('text') tenantId!: string;
+  @ForeignKey('alarm_definitions', CASCADE) @Column('uuid', { nullable: true }) definitionId!:
+    string | null;
+  @Column('jsonb') dimensions!: Dimensions;
+  @Column('timestamptz') startsAt!: Date;
+  @Column('timestamptz') endsAt!: Date;
+  @Column('text') comment!: string;
+  @Column('text') createdBy!: string;
+}
+
+export const NOTIFICATION_ENTITIES = [NotificationMethod, Delivery, Repeat, Silence];

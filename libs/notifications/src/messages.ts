@@ -13,6 +13,11 @@ export interface AlarmMessage {
   methodIds: string[];
 }
 
+export interface BacklogRef {
+  tenantId: string;
+  methodId: string;
+}
+
 export interface RepeatRef {
   tenantId: string;
   repeatId: string;
@@ -25,6 +30,8 @@ export interface RepeatMessage {
 export interface NotificationActivities {
   /** Sends the oldest waiting delivery of an alarm to a method. It fails in order to be retried. */
   deliver(queue: AlarmRef & { methodId: string }): Promise<{ hasMore: boolean }>;
+  /** Sends what is due for a method. No `againInMs` means that nothing is waiting. */
+  deliverBacklog(backlog: BacklogRef): Promise<{ againInMs?: number }>;
   /** Sends a repeat if it is due. No `againInMs` means that it has been called off. */
   repeat(repeat: RepeatRef): Promise<{ againInMs?: number }>;
 }
@@ -38,6 +45,15 @@ export function alarmWorkflow(notice: Subject): WorkflowAddress {
     id: `alarm/${tenantId}/${alarmId}`,
     input: { tenantId, alarmId } satisfies AlarmRef,
     summary: `Alarm ${titleOf(notice)}`,
+  };
+}
+
+export function backlogWorkflow({ tenantId, methodId }: BacklogRef): WorkflowAddress {
+  return {
+    type: 'backlog',
+    id: `backlog/${tenantId}/${methodId}`,
+    input: { tenantId, methodId } satisfies BacklogRef,
+    summary: "A notification method's backlog",
   };
 }
 

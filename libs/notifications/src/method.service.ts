@@ -3,8 +3,9 @@ import { Inject, Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, isUniqueViolation, lockFor, type Sql } from '#platform/database/database';
-import { fillPage, pageOfIds, type OffsetPage, type Page } from '#platform/database/paging';
+import { fillPage, type OffsetPage, type Page, pageOfIds } from '#platform/database/paging';
 import { Refusal } from '#platform/errors';
+import { newSigningSecret } from '#platform/signing';
 import { isUuid } from '#platform/validation';
 import { NotificationMethod, Repeat } from './entities';
 import { findMethodFault, type MethodDraft } from './rules/method';
@@ -39,6 +40,7 @@ export class MethodService {
         ...draft,
         id: randomUUID(),
         tenantId,
+        signingSecret: newSigningSecret(),
         createdAt: now,
         updatedAt: now,
       });
@@ -69,6 +71,14 @@ export class MethodService {
       if (after.period !== before.period) await tx.delete(Repeat, { tenantId, methodId: id });
       return after;
     });
+  }
+
+  async rotateSecret(tenantId: string, id: string): Promise<NotificationMethod> {
+    const rotated = { ...(await this.get(tenantId, id)), signingSecret: newSigningSecret() };
+    await this.db.sql.update(NotificationMethod, rotated.id, {
+      signingSecret: rotated.signingSecret,
+    });
+    return rotated;
   }
 
   /** It also leaves every action list, and its deliveries and repeats stop. */

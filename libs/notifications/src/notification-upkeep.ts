@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan, Not } from 'typeorm';
+import { IsNull, LessThan, Not } from 'typeorm';
 import { Database, rows } from '#platform/database/database';
 import { remind } from '#platform/outbox/outbox';
-import { letterToAlarm, letterToRepeat } from './dispatcher';
-import { Delivery, Repeat } from './entities';
-import type { Notice } from './notice';
+import { Delivery, Repeat, Silence } from './entities';
+import { letterToBacklog, letterToRepeat } from './letters';
+import type { BacklogRef } from './messages';
 
 /** Work that is this late has probably lost its workflow. */
 const OVERDUE_MS = 20_000;
@@ -19,12 +19,12 @@ export class NotificationUpkeep {
   async reviveOverdue(): Promise<number> {
     const overdue = new Date(Date.now() - OVERDUE_MS);
     // Only the head of each queue is ever due; the rest wait for it.
-    const queues = await rows<{ notice: Notice; methodId: string }>(
+    const queues = await rows<BacklogRef>(
       this.db.sql,
-      `SELECT notice, method_id AS "methodId" FROM (
-         SELECT DISTINCT ON (alarm_id, method_id) * FROM deliveries WHERE status = 'pending'
-         ORDER BY alarm_id, method_id, position
-       ) AS heads WHERE due_at < $1 ORDER BY due_at LIMIT $2`,
+      `SELECT DISTINCT tenant_id AS "tenantId", method_id AS "methodId" FROM (
+         SELECT DISTINCT ON (alarm_id, method_id) tenant_id, method_id, due_at FROM deliveries
+         WHERE status = 'pending' ORDER BY alarm_id, method_id, position
+       ) AS heads WHERE due_at < $1 LIMIT $2`,
       [overdue, REMINDERS_AT_ONCE],
     );
     const repeats = await this.db.sql.find(Repeat, {
@@ -33,9 +33,7 @@ export class NotificationUpkeep {
       take: REMINDERS_AT_ONCE,
     });
     await remind(this.db.sql, [
-      ...queues.map(({ notice, methodId }) =>
-        letterToAlarm(notice, { because: 'a delivery is overdue', methodIds: [methodId] }),
-      ),
+      ...queues.map((ref) => letterToBacklog(ref, 'a delivery is overdue')),
       ...repeats.map(({ notice, id, dueAt }) => letterToRepeat(notice, id, dueAt)),
     ]);
     return queues.length + repeats.length;
@@ -43,6 +41,7 @@ export class NotificationUpkeep {
 
   async prune(now: Date): Promise<void> {
     const createdAt = LessThan(new Date(now.getTime() - DELIVERIES_KEPT_MS));
-    await this.db.sql.delete(Delivery, { createdAt, status: Not('pending') });
+    await this.db.sql.delete(Delivery, { createdAt, status: Not('pending'), silenceId: IsNull() });
+    await this.db.sql.delete(Silence, { endsAt: createdAt });
   }
 }

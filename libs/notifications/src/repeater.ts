@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '#platform/database/database';
 import { Deliverer } from './deliverer';
 import { Dispatcher } from './dispatcher';
-import { NotificationMethod, Repeat } from './entities';
+import { Delivery, NotificationMethod, Repeat } from './entities';
 import type { RepeatRef } from './messages';
 
 @Injectable()
@@ -33,11 +33,16 @@ export class Repeater {
         Math.max(repeat.dueAt.getTime() + periodMs, Date.now() + periodMs / 2),
       );
       await tx.update(Repeat, where, { dueAt });
+      // Behind a delivery that is still being retried, repeats would only pile up.
+      const { alarmId, methodId } = repeat;
+      if (await tx.existsBy(Delivery, { tenantId, alarmId, methodId, status: 'pending' }))
+        return { dueAt };
       const announcement = { notice: repeat.notice, recipients: [method] };
       return { dueAt, deliveries: await this.dispatcher.record(tx, 'repeat', [announcement]) };
     });
-    for (const { id: deliveryId, methodId, status } of deliveries) {
-      if (status === 'pending') await this.deliverer.attempt({ tenantId, methodId, deliveryId });
+    for (const { methodId, notice, status } of deliveries) {
+      if (status === 'pending')
+        await this.deliverer.deliverNext({ tenantId, methodId, alarmId: notice.alarmId });
     }
     return { againInMs: dueAt && Math.max(0, dueAt.getTime() - Date.now()) };
   }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 
 /** The headers of the Standard Webhooks scheme. The secret is `whsec_` and base64. */
@@ -8,4 +9,8 @@ export function signatureHeaders(secret: string, id: string, body: string): Reco
     'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
     'webhook-signature': new Webhook(secret).sign(id, now, body),
   };
+}
+
+export function newSigningSecret(): string {
+  return `whsec_${randomBytes(32).toString('base64')}`;
 }

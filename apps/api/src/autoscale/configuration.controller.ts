@@ -1,7 +1,7 @@
 import { Controller, Get, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import type { Principal } from '#identity/token.service';
-import { GroupService, type GroupConfiguration } from '#scaling/group.service';
+import type { Principal } from '#identity/principal';
+import { type GroupConfiguration, GroupService } from '#scaling/group.service';
 import type { LaunchConfiguration } from '#scaling/launch-configuration';
 import type { GroupRef } from '#scaling/messages';
 import { Caller } from '../http/access';

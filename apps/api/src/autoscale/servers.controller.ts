@@ -1,10 +1,10 @@
 import { Controller, Delete, Get, Patch } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
-import type { Principal } from '#identity/token.service';
+import type { Principal } from '#identity/principal';
 import { GroupService } from '#scaling/group.service';
 import type { GroupRef } from '#scaling/messages';
-import { ServerService, type Removal, type ServerRef } from '#scaling/server.service';
+import { type Removal, type ServerRef, ServerService } from '#scaling/server.service';
 import { Caller } from '../http/access';
 import { JsonBody, Operation, Path, QueryOf } from '../http/described';
 import { queryFlag } from '../http/fields';

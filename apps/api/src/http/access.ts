@@ -1,16 +1,17 @@
 import {
   applyDecorators,
+  type CanActivate,
   createParamDecorator,
+  type ExecutionContext,
   Injectable,
   SetMetadata,
-  type CanActivate,
-  type ExecutionContext,
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { ApiExtension } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
+import type { Principal } from '#identity/principal';
 import { isPermitted, type Permission } from '#identity/rules/roles';
-import { TokenService, type Principal } from '#identity/token.service';
+import { TokenService } from '#identity/token.service';
 import { Refusal } from '#platform/errors';
 
 const ACCESS = 'access';

@@ -78,18 +78,18 @@ export function JsonBody(schema: z.ZodType): ParameterDecorator {
   return fromRequest(({ body }) => validate(schema, parseJsonBody(body)), [documentBody(schema)]);
 }
 
-/** The query. Unknown parameters are ignored, and of a repeated one the first counts. */
+/** Unknown parameters are ignored, and of a repeated one the first counts. */
+export function readQuery<Output>(schema: z.ZodType<Output>, { query }: FastifyRequest): Output {
+  const entries = Object.entries(query as Record<string, string | string[]>);
+  const firsts = entries.map(([name, value]) => [name, Array.isArray(value) ? value[0] : value]);
+  return validate(schema, Object.fromEntries(firsts), { type: 'InvalidQueryArgument' });
+}
+
+/** The query, checked against the schema that the OpenAPI document shows. */
 export function QueryOf(schema: z.ZodType): ParameterDecorator {
   const { properties = {}, required = [] } = toOpenApi(schema, 'input');
   return fromRequest(
-    ({ query }) => {
-      const entries = Object.entries(query as Record<string, string | string[]>);
-      const firsts = entries.map(([name, value]) => [
-        name,
-        Array.isArray(value) ? value[0] : value,
-      ]);
-      return validate(schema, Object.fromEntries(firsts), { type: 'InvalidQueryArgument' });
-    },
+    (request) => readQuery(schema, request),
     Object.entries(properties).map(([name, property]) =>
       ApiQuery({ name, required: required.includes(name), schema: property }),
     ),

@@ -109,6 +109,13 @@ export class ErrorFilter implements ExceptionFilter {
 
 function noSuchRoute({ server, url, method }: FastifyRequest): Fault {
   const [path = ''] = url.split('?');
+  if (/^\/v\d+\.\d+\/?$/.test(path) && !/^\/v[12]\.0/.test(path)) {
+    return {
+      status: 422,
+      type: 'ValidationError',
+      message: 'version: the Monasca API is at /v2.0',
+    };
+  }
   const allow = METHODS.filter((other) => server.findRoute({ method: other, url: path })).join(
     ', ',
   );

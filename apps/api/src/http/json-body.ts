@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify';
 import { invalid, messageOf, Refusal } from '#platform/errors';
 import { decodeText } from '#platform/text-file';
 import { fieldName } from '#platform/validation';
@@ -45,4 +46,18 @@ function refuse(path: (string | number)[], cause: string): never {
 
 function malformed(cause: string): Refusal {
   return new Refusal('malformed', 'InvalidJsonError', `body: ${cause}`);
+}
+
+export function isJsonType(contentType = ''): boolean {
+  return /^application\/json\s*(;|$)/i.test(contentType);
+}
+
+/** For the routes on which Monasca insists on the media type. */
+export function parseTypedBody({ headers, body }: FastifyRequest): unknown {
+  if (isJsonType(headers['content-type'])) return parseJsonBody(body);
+  throw new Refusal(
+    'malformed',
+    'InvalidContentTypeError',
+    'Content-Type: must be application/json',
+  );
 }

@@ -1,12 +1,19 @@
 import { Controller, Delete, Get, Param, Patch, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { z } from 'zod';
-import { AlarmService, type AlarmEdit } from '#alarms/alarm.service';
+import { AlarmCounter } from '#alarms/alarm-counter';
+import { type AlarmEdit, AlarmService } from '#alarms/alarm.service';
 import { TenantId } from '../http/access';
 import { JsonBody, Operation, QueryOf } from '../http/described';
-import { list, Lists, nextRowOffset, RequestUrl, type List } from './lists';
-import { alarmsQuery, patchAlarm, replaceAlarm, toAlarmFilter } from './requests/alarms';
-import { alarm } from './responses';
+import { list, type List, Lists, nextRowOffset, RequestUrl } from './lists';
+import {
+  alarmsQuery,
+  countQuery,
+  patchAlarm,
+  replaceAlarm,
+  toAlarmFilter,
+} from './requests/alarms';
+import { alarm, alarmCounts } from './responses';
 import { MonascaViews, type Response } from './views';
 
 @ApiTags('Alarms')
@@ -14,6 +21,7 @@ import { MonascaViews, type Response } from './views';
 export class AlarmsController {
   constructor(
     private readonly alarms: AlarmService,
+    private readonly counter: AlarmCounter,
     private readonly views: MonascaViews,
     private readonly lists: Lists,
   ) {}
@@ -31,6 +39,27 @@ export class AlarmsController {
     });
     const elements = page.items.map((item) => this.views.alarm(item));
     return this.lists.of(url, elements, nextRowOffset(page, query.offset));
+  }
+
+  @Get('count')
+  @Operation('Count alarms, in all or by groups', 200, alarmCounts)
+  async count(
+    @TenantId() tenantId: string,
+    @QueryOf(countQuery) query: z.infer<typeof countQuery>,
+    @RequestUrl() url: string,
+  ): Promise<Response<'alarmCounts'>> {
+    const { items, hasMore } = await this.counter.count(
+      tenantId,
+      toAlarmFilter(query),
+      query.group_by,
+      query,
+    );
+    const next = hasMore ? String((query.offset ?? 0) + items.length) : undefined;
+    return {
+      links: this.lists.links(url, next),
+      columns: ['count', ...query.group_by],
+      counts: items,
+    };
   }
 
   @Get(':id')

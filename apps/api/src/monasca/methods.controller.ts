@@ -1,12 +1,13 @@
 import { Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import type { z } from 'zod';
+import { z } from 'zod';
+import { METHOD_TYPES } from '#notifications/entities';
 import { MethodService } from '#notifications/method.service';
 import type { MethodDraft } from '#notifications/rules/method';
 import { TenantId } from '../http/access';
 import { Operation, QueryOf } from '../http/described';
-import { list, Lists, nextRowOffset, RequestUrl, type List } from './lists';
+import { list, type List, Lists, nextRowOffset, RequestUrl } from './lists';
 import {
   createMethod,
   MethodBody,
@@ -48,6 +49,19 @@ export class MethodsController {
     const page = await this.methods.list(tenantId, { ...query, sortBy: query.sort_by });
     const elements = page.items.map((item) => this.views.method(item));
     return this.lists.of(url, elements, nextRowOffset(page, query.offset));
+  }
+
+  @Get('types')
+  @Operation(
+    'List the types of notification method',
+    200,
+    list(z.object({ type: z.enum(METHOD_TYPES) })),
+  )
+  types(@RequestUrl() url: string): List<{ type: string }> {
+    return this.lists.of(
+      url,
+      METHOD_TYPES.map((type) => ({ type })),
+    );
   }
 
   @Get(':id')

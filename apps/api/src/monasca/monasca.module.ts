@@ -1,22 +1,31 @@
 import { Module } from '@nestjs/common';
 import { AlarmsModule } from '#alarms/alarms.module';
+import { MetricsModule } from '#metrics/metrics.module';
 import { NotificationsModule } from '#notifications/notifications.module';
 import { AlarmsController } from './alarms.controller';
 import { DefinitionsController } from './definitions.controller';
+import { DeliveriesController } from './deliveries.controller';
 import { HistoryController } from './history.controller';
 import { Lists } from './lists';
+import { MeasurementsController } from './measurements.controller';
 import { MethodsController } from './methods.controller';
 import { MetricsController } from './metrics.controller';
+import { SilencesController } from './silences.controller';
+import { VersionsController } from './versions.controller';
 import { MonascaViews } from './views';
 
 @Module({
-  imports: [AlarmsModule, NotificationsModule],
+  imports: [AlarmsModule, MetricsModule, NotificationsModule],
   controllers: [
+    VersionsController,
     MetricsController,
+    MeasurementsController,
     DefinitionsController,
     AlarmsController,
     HistoryController,
     MethodsController,
+    DeliveriesController,
+    SilencesController,
   ],
   providers: [Lists, MonascaViews],
 })

@@ -73,3 +73,44 @@ export const transition = z.object({
     }),
   ),
 });
+
+export const listedMetric = metric.extend({ id: z.string() });
+
+export const listedValue = z.object({
+  dimension_value: z.string(),
+  id: z.string(),
+  metric_name: z.string().optional(),
+  dimension_name: z.string(),
+  values: z.array(z.string()),
+});
+
+const columns = z.array(z.string());
+const table = z.array(z.array(z.unknown()));
+
+export const measurements = listedMetric.extend({ columns, measurements: table });
+export const statistics = listedMetric.extend({ columns, statistics: table });
+export const alarmCounts = z.object({ links, columns, counts: table });
+
+export const delivery = z.object({
+  id: z.string(),
+  kind: z.enum(['transition', 'repeat', 'test']),
+  status: z.enum(['pending', 'delivered', 'failed', 'muted']),
+  attempts: z.int(),
+  error: z.string().nullable(),
+  alarm_id: z.string(),
+  alarm_name: z.string(),
+  state: z.string(),
+  created_timestamp: z.string(),
+  next_attempt_timestamp: z.string().optional(),
+  ended_timestamp: z.string().optional(),
+});
+
+export const silence = linked.extend({
+  alarm_definition_id: z.string().nullable(),
+  dimensions,
+  start_time: z.string(),
+  end_time: z.string(),
+  status: z.enum(['pending', 'active', 'expired']),
+  comment: z.string(),
+  created_by: z.string(),
+});

@@ -1,5 +1,5 @@
 import Decimal from 'decimal.js';
-import type { Metric } from '#metrics/rules/metric';
+import { printMetric } from '#metrics/rules/metric';
 import { DEFAULT_PERIOD, type Expression, type Part } from './expression';
 
 /** The form that Monasca uses in reasons, with defaults left out. It parses to the same tree. */
@@ -10,11 +10,6 @@ export function printExpression(expression: Expression): string {
       'operands' in operand ? `(${printExpression(operand)})` : printPart(operand),
     )
     .join(` ${expression.operator} `);
-}
-
-export function printMetric({ name, dimensions }: Metric): string {
-  const pairs = Object.entries(dimensions).map(([key, value]) => `${key}=${value}`);
-  return pairs.length > 0 ? `${name}{${pairs.sort().join(', ')}}` : name;
 }
 
 /** Always with a decimal point, as Monasca prints it, and never with an exponent. */

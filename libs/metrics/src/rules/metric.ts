@@ -41,3 +41,8 @@ export function storedValue(value: number): number {
   const size = Math.abs(value);
   return size < SMALLEST_VALUE ? 0 : Math.sign(value) * Math.min(size, LARGEST_VALUE);
 }
+
+export function printMetric({ name, dimensions }: Metric): string {
+  const pairs = Object.entries(dimensions).map(([key, value]) => `${key}=${value}`);
+  return pairs.length > 0 ? `${name}{${pairs.sort().join(', ')}}` : name;
+}

@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import type { Delivery, NotificationMethod } from '../entities';
-import { Undeliverable, type Channel } from './channel';
+import { signatureHeaders } from '#platform/signing';
+import type { NotificationMethod } from '../entities';
+import { type Channel, type Sendable, Undeliverable } from './channel';
 import { OutboundHttp } from './outbound-http';
 
-/** Posts the body that Monasca posts. */
+/** Posts the body that Monasca posts, signed. */
 @Injectable()
 export class WebhookChannel implements Channel {
   constructor(private readonly http: OutboundHttp) {}
 
-  async send(method: NotificationMethod, { id, notice }: Delivery): Promise<void> {
+  async send(method: NotificationMethod, { id, notice }: Sendable): Promise<void> {
     const body = JSON.stringify({
       alarm_id: notice.alarmId,
       alarm_definition_id: notice.definitionId,
@@ -21,7 +22,11 @@ export class WebhookChannel implements Channel {
       tenant_id: notice.tenantId,
       metrics: notice.metrics.map((metric) => ({ id: null, ...metric })),
     });
-    const status = await this.http.postJson(method.address, body, { 'webhook-id': id });
+    const status = await this.http.postJson(
+      method.address,
+      body,
+      signatureHeaders(method.signingSecret, id, body),
+    );
     if (status >= 200 && status < 300) return;
     if (status === 410) throw new Undeliverable('The receiver answered 410: it is gone for good');
     const hint = status < 400 ? ', and redirects are not followed' : '';

@@ -1,5 +1,7 @@
 import type { NotificationMethod } from '../entities';
 
+const MAILBOX = /^[^@\s\p{Cc},;<>"]+@[^@\s\p{Cc},;<>"]+$/u;
+
 export type MethodDraft = Pick<NotificationMethod, 'name' | 'type' | 'address' | 'period'>;
 
 interface PeriodRules {
@@ -10,12 +12,19 @@ interface PeriodRules {
 
 /** The field that is wrong with a method, and why. */
 export function findMethodFault(method: MethodDraft, rules: PeriodRules): string | undefined {
-  if (!isHttpUrl(method.address)) return 'address: must be an http or https URL with a host';
-  return findPeriodFault(method, rules);
+  return findAddressFault(method) ?? findPeriodFault(method, rules);
 }
 
-function findPeriodFault({ period }: MethodDraft, rules: PeriodRules): string | undefined {
+function findAddressFault({ type, address }: MethodDraft): string | undefined {
+  if (type === 'PAGERDUTY') return undefined;
+  if (type === 'EMAIL')
+    return MAILBOX.test(address) ? undefined : 'address: must be one email address, with no name';
+  return isHttpUrl(address) ? undefined : 'address: must be an http or https URL with a host';
+}
+
+function findPeriodFault({ type, period }: MethodDraft, rules: PeriodRules): string | undefined {
   if (period === 0) return undefined;
+  if (type !== 'WEBHOOK') return 'period: must be 0, since only a WEBHOOK can repeat';
   if (rules.webhookPeriods) {
     const allowed = [...new Set([0, ...rules.webhookPeriods])];
     return allowed.includes(period) ? undefined : `period: must be one of ${allowed.join(', ')}`;

@@ -62,6 +62,11 @@ export const settingsSchema = z.strictObject({
   temporalCli: path.optional(),
   temporalReleaseUrl: httpUrl.default('https://github.com/temporalio/cli/releases/download'),
 
+  keystoneUrl: httpUrl.optional(),
+  keystoneCacheTime: whole(1, 600).default(30),
+  keystoneRoles: z.record(text, text).default({}),
+  corsOrigins: list(text).default(['*']),
+
   providers: drivers.default({}),
   loadBalancers: drivers.default({}),
   defaultProvider: text.optional(),
@@ -78,6 +83,11 @@ export const settingsSchema = z.strictObject({
   metricRetentionDays: whole(1, 730).default(35),
   historyRetentionDays: whole(1, 3650).default(90),
 
+  smtpUrl: z
+    .url({ protocol: /^smtps?$/, error: 'must be a URL such as smtp://user:password@host:587' })
+    .optional(),
+  smtpFrom: text.default('Headroom <headroom@localhost>'),
+  pagerdutyUrl: httpUrl.default('https://events.pagerduty.com/v2/enqueue'),
   outboundAllowPrivate: flag.optional(),
   outboundHosts: list(text.toLowerCase()).optional(),
 });

@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { DataSource, type EntityManager } from 'typeorm';
-import { codeOf, messageOf } from '../errors';
+import { codeOf, messageOf, Refusal } from '../errors';
 
 /** A transaction, or the pool itself. */
 export type Sql = EntityManager;
 
 const DEADLOCK = '40P01';
 const DEADLOCK_ATTEMPTS = 3;
+const CANCELLED = '57014';
+const LONGEST_READ_SECONDS = 30;
 
 @Injectable()
 export class Database {
@@ -24,6 +26,23 @@ export class Database {
       } catch (error) {
         if (codeOf(error) !== DEADLOCK || attempt === DEADLOCK_ATTEMPTS) throw error;
       }
+    }
+  }
+
+  /** For a query whose cost the caller's filters decide. */
+  async boundedRead<Row>(text: string, values: unknown[]): Promise<Row[]> {
+    try {
+      return await this.dataSource.transaction(async (tx) => {
+        await tx.query(`SET LOCAL statement_timeout = '${LONGEST_READ_SECONDS}s'`);
+        return rows<Row>(tx, text, values);
+      });
+    } catch (error) {
+      if (codeOf(error) !== CANCELLED) throw error;
+      throw new Refusal(
+        'over-limit',
+        'QueryTooLargeError',
+        `The query took over ${LONGEST_READ_SECONDS} s. Narrow its time range or its filters.`,
+      );
     }
   }
 

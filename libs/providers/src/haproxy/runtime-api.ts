@@ -9,8 +9,8 @@ export async function command(socketName: string, line: string): Promise<string>
   socket.once('timeout', () => socket.destroy(new Error('HAProxy did not answer in time')));
   socket.write(`${line}\n`);
   const reply = await text(socket);
-  // Every answer ends in a blank line. Without it, a cut-off listing would pass for a whole one.
-  if (reply !== '\n' && !reply.endsWith('\n\n'))
+  // A listing ends in a blank line. Without that, one that was cut off would pass for a whole one.
+  if (!reply.endsWith(line.startsWith('show ') ? '\n\n' : '\n'))
     throw new Error('HAProxy hung up before it had answered');
   return reply.trim();
 }

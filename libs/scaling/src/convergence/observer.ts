@@ -1,22 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { messageOf } from '#platform/errors';
 import { unique } from '#platform/rules/collections';
+import { clipped } from '#platform/rules/text';
 import { Drivers } from '#providers/drivers';
 import type { BalancerView } from '#providers/load-balancer';
 import { ProviderError } from '#providers/provider-error';
 import type { Group, Server } from '../entities';
 import type { Observation } from '../rules/observation';
-import { balancerKey, type Attachment, type Placement } from '../rules/server';
+import { type Attachment, balancerKey, type Placement } from '../rules/server';
 import type { Problem } from '../rules/trouble';
 
 const MAX_MESSAGE_LENGTH = 500;
 
 export function problemOf(what: string, error: unknown): Problem {
   return {
-    message: `${what}: ${messageOf(error)}`
-      .slice(0, MAX_MESSAGE_LENGTH)
-      .toWellFormed()
-      .replaceAll('\0', ''),
+    message: clipped(`${what}: ${messageOf(error)}`, MAX_MESSAGE_LENGTH),
     isFatal: error instanceof ProviderError && error.kind !== 'busy',
   };
 }

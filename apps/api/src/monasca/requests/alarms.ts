@@ -1,11 +1,15 @@
 import { z } from 'zod';
+import { COUNT_FIELDS, type CountField } from '#alarms/alarm-counter';
 import type { AlarmFilter } from '#alarms/alarm-filter';
 import { ALARM_SORT_FIELDS, type AlarmEdit } from '#alarms/alarm.service';
 import type { HistoryPage } from '#alarms/history.service';
+import { unique } from '#platform/rules/collections';
 import { text } from '../../http/fields';
 import {
+  anyCase,
   dimensionFilters,
   limit,
+  rowCount,
   rowOffset,
   separatedBy,
   severity,
@@ -44,6 +48,14 @@ export function toAlarmFilter(query: z.infer<typeof alarmFilters>): AlarmFilter 
 export const alarmsQuery = alarmFilters.extend({
   sort_by: sortBy(ALARM_SORT_FIELDS),
   offset: rowOffset,
+  limit,
+});
+
+export const countQuery = alarmFilters.extend({
+  group_by: separatedBy(',', anyCase(Object.keys(COUNT_FIELDS) as CountField[]))
+    .transform(unique)
+    .default([]),
+  offset: rowCount,
   limit,
 });
 

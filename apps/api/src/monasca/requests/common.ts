@@ -78,6 +78,12 @@ export const limit = queryInteger
   .transform((value) => Math.min(value, MAX_PAGE))
   .default(MAX_PAGE);
 
+export const rowCount = z
+  .string()
+  .regex(/^\d{1,15}$/, 'must be a whole number, 0 or more')
+  .transform(Number)
+  .optional();
+
 /** How many rows to skip, or the id of the last one seen. */
 export const rowOffset = z
   .string()

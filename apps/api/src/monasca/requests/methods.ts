@@ -3,7 +3,7 @@ import { METHOD_TYPES } from '#notifications/entities';
 import { METHOD_SORT_FIELDS } from '#notifications/method.service';
 import { documentBody, fromRequest, validate } from '../../http/described';
 import { queryInteger, text } from '../../http/fields';
-import { parseJsonBody } from '../../http/json-body';
+import { parseTypedBody } from '../../http/json-body';
 import { anyCase, limit, rowOffset, sortBy } from './common';
 
 const period = z
@@ -27,7 +27,7 @@ export const patchMethod = replaceMethod.partial();
 /** For a method, Monasca answers a bad field with 400 where it otherwise says 422. */
 export function MethodBody(schema: z.ZodType): ParameterDecorator {
   return fromRequest(
-    ({ body }) => validate(schema, parseJsonBody(body), { kind: 'malformed' }),
+    (request) => validate(schema, parseTypedBody(request), { kind: 'malformed' }),
     [documentBody(schema)],
   );
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Sample } from '#metrics/rules/metric';
 import { documentBody, fromRequest, validate } from '../../http/described';
 import { listOf, mapOf, text } from '../../http/fields';
-import { parseJsonBody } from '../../http/json-body';
+import { parseTypedBody } from '../../http/json-body';
 import { dimensionKey, dimensionValue, metricName } from './common';
 
 const MAX_BATCH = 20_000;
@@ -13,7 +13,7 @@ const EARLIEST_TIMESTAMP = 1e11;
 const LATEST_TIMESTAMP = Date.UTC(9999, 11, 31);
 
 const valueMeta = mapOf(
-  text(1, 255),
+  text(1, 255).trim().min(1, 'must not be blank'),
   z.union([z.string(), z.number(), z.boolean()]).transform(String),
   16,
 ).refine(
@@ -51,8 +51,8 @@ const batch = listOf(metric, 0, MAX_BATCH);
 /** One metric or an array of them. They are told apart first, so that errors name a field. */
 export function Samples(): ParameterDecorator {
   return fromRequest(
-    ({ body }) => {
-      const given = parseJsonBody(body);
+    (request) => {
+      const given = parseTypedBody(request);
       return Array.isArray(given) ? validate(batch, given) : [validate(metric, given)];
     },
     [documentBody(z.union([batch, metric]))],

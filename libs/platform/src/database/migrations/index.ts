@@ -2,6 +2,7 @@ import { Foundation1797750000001 } from './001-foundation';
 import { Scaling1797750000002 } from './002-scaling';
 import { Monitoring1797750000003 } from './003-monitoring';
 import { Schedules1797750000004 } from './004-schedules';
+import { Silences1797750000005 } from './005-silences';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -9,4 +10,5 @@ export const MIGRATIONS = [
   Scaling1797750000002,
   Monitoring1797750000003,
   Schedules1797750000004,
+  Silences1797750000005,
 ];

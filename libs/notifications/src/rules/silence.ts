@@ -1,0 +1,20 @@
+import type { Silence } from '../entities';
+import type { Notice } from '../notice';
+import { subjectOf } from './wording';
+
+type Matcher = Pick<Silence, 'tenantId' | 'definitionId' | 'dimensions'>;
+
+/** Dimensions must hold for the whole alarm, so silencing one host mutes no alarm that pools others. */
+export function findCovering<Each extends Matcher>(
+  silences: readonly Each[],
+  notice: Notice,
+): Each | undefined {
+  if (silences.length === 0) return undefined;
+  const subject = subjectOf(notice);
+  return silences.find(
+    ({ tenantId, definitionId, dimensions }) =>
+      tenantId === notice.tenantId &&
+      (definitionId ?? notice.definitionId) === notice.definitionId &&
+      Object.entries(dimensions).every(([key, value]) => subject[key] === value),
+  );
+}
