@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the named outside programs for the interop and conformance tests.
 # Each Python tool gets its own virtual environment, since their dependencies conflict.
-set -euo pipefail
+set -efuo pipefail
 
 tools="${XDG_CACHE_HOME:-$HOME/.cache}/headroom-test-tools"
 
@@ -34,6 +34,8 @@ debian_tool() {
 for tool in "$@"; do
   case "$tool" in
     haproxy) debian_tool haproxy haproxy ;;
+    slapd) debian_tool slapd slapd ;;
+    schemathesis) python_tool schemathesis 'schemathesis==4.32.*' ;;
     # With a later attrs, mimic has no load balancers.
     mimic) python_tool mimic 'mimic==2.2.0 attrs==23.2.0' ;;
     # The dependencies that pyrax declares no longer import together.

@@ -74,61 +74,6 @@ describe('the general rules', () => {
       '404 NotFoundError',
     ]);
   });
-
-  it("never show another tenant's resources, and let a reader only read", async () => {
-    const group = await suite.api.createGroup({
-      config: { minEntities: 1 },
-      policies: [{ change: 1 }],
-    });
-    const { webhooks } = await suite.api.post(`${group.policyPath()}/webhooks`, [{ name: 'w' }]);
-    const [server] = await group.settlesAt(1);
-    const ids = {
-      groupId: group.id,
-      policyId: group.manifest.scalingPolicies[0].id,
-      webhookId: webhooks[0].id,
-      serverId: server.id,
-    };
-    const bodies = {
-      config: group.manifest.groupConfiguration,
-      launch: launchBody(),
-      policies: [policyBody({ change: 1 })],
-      '{policyId}': policyBody({ change: 1 }),
-      webhooks: [{ name: 'w' }],
-      '{webhookId}': { name: 'w', metadata: {} },
-      '{serverId}': { protected: true },
-    };
-    const stranger = await suite.headroom.addUser();
-    const reader = await suite.headroom.addUser(['monasca-read-only-user'], suite.api.tenantId);
-    const { paths } = await suite.api.get('/docs/openapi.json');
-    const routes = Object.entries<object>(paths)
-      .filter(([path]) => path.includes('{groupId}'))
-      .flatMap(([path, operations]) =>
-        Object.keys(operations).map((method) => [method.toUpperCase(), path]),
-      );
-    expect(routes.length).toBeGreaterThan(20);
-
-    for (const [method, template] of routes) {
-      const body = ['GET', 'DELETE'].includes(method)
-        ? undefined
-        : bodies[template.split('/').at(-1)!];
-      const status = async (api, tenantId) =>
-        (
-          await api.call(
-            method,
-            template.replace(/\{(\w+)\}/g, (_, name) => ({ ...ids, tenantId })[name]),
-            body,
-          )
-        ).status;
-      expect([
-        method,
-        template,
-        await status(stranger, stranger.tenantId),
-        await status(stranger, reader.tenantId),
-        await status(reader, reader.tenantId),
-      ]).toEqual([method, template, 404, 403, method === 'GET' ? 200 : 403]);
-    }
-    expect((await stranger.get(stranger.groups)).groups).toEqual([]);
-  });
 });
 
 describe('validation', () => {

@@ -156,6 +156,10 @@ describe('the catalogue', () => {
     });
   });
 
+  it('leaves the slashes of an unescaped query alone', async () => {
+    expect(await api.elements('/v2.0//metrics?dimensions=url:http://x:80/')).toHaveLength(1);
+  });
+
   it('lets a delegate write for another tenant and a monasca-admin read it, and not the reverse', async () => {
     const [delegate, reader] = [
       await suite.headroom.addUser(['monitoring-delegate']),

@@ -1,7 +1,8 @@
-import { Controller, Get, Res } from '@nestjs/common';
+import { Controller, Get, Inject, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Readiness } from '#platform/readiness';
 import { Requires } from './http/access';
 import { Operation } from './http/described';
@@ -17,7 +18,10 @@ const readiness = z.object({
 @ApiTags('Health')
 @Controller()
 export class HealthController {
-  constructor(private readonly readiness: Readiness) {}
+  constructor(
+    private readonly readiness: Readiness,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
 
   @Get('healthz')
   @Requires('no token')
@@ -31,7 +35,7 @@ export class HealthController {
   @Operation('Tell whether the database, Temporal and a worker are up; 503 if not', 200, readiness)
   async ready(@Res({ passthrough: true }) reply: FastifyReply): Promise<z.infer<typeof readiness>> {
     const report = await this.readiness.check();
-    const isReady = Object.values(report).every(Boolean);
+    const isReady = this.settings.shadow ? report.database : Object.values(report).every(Boolean);
     if (!isReady) void reply.status(503);
     return { status: isReady ? 'ready' : 'not ready', ...report };
   }

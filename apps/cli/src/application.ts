@@ -1,16 +1,17 @@
 import 'reflect-metadata';
+import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { type INestApplicationContext, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { ApiModule } from '#api/api.module';
 import { createAdapter } from '#api/http/adapter';
-import { allowCrossOrigin } from '#api/http/cors';
-import { serveDocs } from '#api/http/openapi';
+import { setUpApi } from '#api/http/set-up';
 import { FirstRunService } from '#identity/first-run.service';
 import { PublicUrl } from '#platform/config/public-url';
 import type { Settings } from '#platform/config/settings';
 import { codeOf } from '#platform/errors';
+import { LogControl } from '#platform/log-control';
 import type { Logger } from '#platform/logging';
 import { PlatformModule } from '#platform/platform.module';
 import { Drivers } from '#providers/drivers';
@@ -24,9 +25,10 @@ import {
   saveCredentials,
 } from './credentials';
 import { openDatabase } from './database';
+import { exposureOf, followRenewals, warnIfExposed } from './https';
 import type { Lifetime } from './lifetime';
 import { cannotListen } from './listening';
-import { VERSION } from './version';
+import { unlockSecrets } from './secret-key';
 
 export interface Parts {
   api: boolean;
@@ -51,6 +53,8 @@ export async function runApplication(
 ): Promise<Running> {
   const { dataSource, applied } = await openDatabase(settings, log, lifetime);
   if (applied.length > 0) log.debug({ applied }, 'Migrated the database');
+  await unlockSecrets(dataSource, settings);
+
   const roles: Type[] = [
     ...(parts.api ? [ApiModule] : []),
     ...(parts.worker ? [WorkerModule] : []),
@@ -61,24 +65,32 @@ export async function runApplication(
   };
 
   const api = parts.api
-    ? await NestFactory.create<NestFastifyApplication>(root, createAdapter(log), {
+    ? await NestFactory.create<NestFastifyApplication>(root, createAdapter(exposureOf(settings)), {
         ...NEST_OPTIONS,
         bodyParser: false,
       })
     : undefined;
   const app = api ?? (await NestFactory.createApplicationContext(root, NEST_OPTIONS));
   lifetime.onEnd(() => app.close());
-  if (api) await listen(api, settings);
+  const { loop: logLevels } = app.get(LogControl);
+  logLevels.start();
+  lifetime.onEnd(() => logLevels.stop());
+  if (api) {
+    await listen(api, settings);
+    lifetime.onEnd(followRenewals(api.getHttpServer() as Server, settings, log));
+    warnIfExposed(settings, log);
+  }
 
   const addresses = { url: app.get(PublicUrl).base, temporalUi: settings.temporalUiUrl ?? null };
-  if (api) {
+  if (api && !settings.shadow) {
     await app
       .get(FirstRunService)
       .createAccounts((accounts) =>
         saveCredentials(settings.dataDir, { ...addresses, ...accounts }),
       );
   }
-  const credentials = api && (await refreshCredentials(settings.dataDir, addresses));
+  const credentials =
+    api && !settings.shadow ? await refreshCredentials(settings.dataDir, addresses) : undefined;
   if (parts.worker) {
     // Workers that run apart may share a machine, and none of them owns its local servers.
     if (api) lifetime.onEnd(() => stopLocalServers(app));
@@ -89,8 +101,7 @@ export async function runApplication(
 }
 
 async function listen(api: NestFastifyApplication, settings: Settings): Promise<void> {
-  allowCrossOrigin(api, settings.corsOrigins);
-  serveDocs(api, VERSION);
+  setUpApi(api);
   await api.init();
   try {
     await api.listen(settings.port, settings.host);

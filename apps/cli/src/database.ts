@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import type { DataSource } from 'typeorm';
 import type { Settings } from '#platform/config/settings';
-import { migrate, openDataSource } from '#platform/database/data-source';
+import { migrate, openDataSource, pendingMigrations } from '#platform/database/data-source';
 import { messageOf, StartupError } from '#platform/errors';
 import type { Logger } from '#platform/logging';
 import { ENTITIES } from './entities';
@@ -18,8 +18,20 @@ export async function openDatabase(
     throw new StartupError(
       'This command needs DATABASE_URL. Only "headroom start" embeds a database.',
     );
-  const dataSource = await openDataSource({ url, poolSize, entities: ENTITIES, log });
+  const dataSource = await openDataSource({
+    url,
+    poolSize,
+    entities: ENTITIES,
+    log,
+    isReadOnly: settings.shadow,
+  });
   lifetime.onEnd(() => dataSource.destroy());
+  if (settings.shadow) {
+    if ((await pendingMigrations(dataSource)).length === 0) return { dataSource, applied: [] };
+    throw new StartupError(
+      'The schema is older than this release, and a shadow cannot change it. Run "headroom migrate" on the primary.',
+    );
+  }
   try {
     return { dataSource, applied: await migrate(dataSource) };
   } catch (error) {

@@ -1,3 +1,4 @@
+import { ADMIN_ENTITIES } from '#admin/entities';
 import { ALARM_ENTITIES } from '#alarms/entities';
 import { IDENTITY_ENTITIES } from '#identity/entities';
 import { METRICS_ENTITIES } from '#metrics/entities';
@@ -14,4 +15,5 @@ export const ENTITIES = [
   ...METRICS_ENTITIES,
   ...NOTIFICATION_ENTITIES,
   ...ALARM_ENTITIES,
+  ...ADMIN_ENTITIES,
 ];

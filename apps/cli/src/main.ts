@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { StartupError } from '#platform/errors';
 import type { Role } from './commands/serve';
-import { VERSION } from './version';
+import { VERSION } from '#platform/version';
 
 const ROLES: Record<Role, string> = {
   start: 'run the API and a worker, with an embedded PostgreSQL and Temporal unless others are set',
@@ -19,13 +19,13 @@ const program = new Command('headroom')
   .version(VERSION);
 
 for (const [role, description] of Object.entries(ROLES) as [Role, string][]) {
-  program
+  const command = program
     .command(role)
     .description(description)
     .option(...CONFIG_OPTION)
-    .action(async ({ config }: { config?: string }) =>
-      (await import('./commands/serve.js')).serve(role, config),
-    );
+    .action(async (options: object) => (await import('./commands/serve.js')).serve(role, options));
+  if (role === 'api')
+    command.option('--shadow', 'be a read-only standby, which can run on a PostgreSQL replica');
 }
 
 program
@@ -34,6 +34,25 @@ program
   .option(...CONFIG_OPTION)
   .action(async ({ config }: { config?: string }) =>
     (await import('./commands/migrate.js')).runMigrations(config),
+  );
+
+const admin = program.command('admin').description('work on the database directly');
+admin
+  .command('reset-password')
+  .description(
+    'give an administrator a new initial password, creating or promoting the user if need be',
+  )
+  .argument('[user]', 'the name', 'Administrator')
+  .option(...CONFIG_OPTION)
+  .action(async (user: string, { config }: { config?: string }) =>
+    (await import('./commands/admin.js')).resetPassword(user, config),
+  );
+admin
+  .command('reseal')
+  .description('encrypt all stored secrets with the first key of HEADROOM_SECRET_KEY')
+  .option(...CONFIG_OPTION)
+  .action(async ({ config }: { config?: string }) =>
+    (await import('./commands/admin.js')).reseal(config),
   );
 
 program

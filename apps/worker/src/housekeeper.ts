@@ -1,5 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { AuditLog } from '#admin/audit-log';
 import { HistoryService } from '#alarms/history.service';
+import { SessionService } from '#identity/session.service';
 import { TokenService } from '#identity/token.service';
 import { MetricRetention } from '#metrics/retention';
 import { NotificationUpkeep } from '#notifications/notification-upkeep';
@@ -23,6 +25,8 @@ export class Housekeeper implements HousekeepingActivities {
     private readonly history: HistoryService,
     private readonly decisions: DecisionLog,
     private readonly tokens: TokenService,
+    private readonly sessions: SessionService,
+    private readonly audit: AuditLog,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -52,6 +56,8 @@ export class Housekeeper implements HousekeepingActivities {
     await this.drift.pruneVerdicts();
     await this.notifications.prune(now);
     await this.tokens.pruneExpired();
+    await this.sessions.pruneExpired();
+    await this.audit.prune(new Date(now.getTime() - this.settings.auditRetentionDays * DAY_MS));
     await this.db.sql.query(`DELETE FROM workers WHERE seen_at < now() - interval '1 day'`);
     await this.db.sql.query(`UPDATE installation SET pruned_at = now()`);
   }

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { NativeConnection, Worker, type InjectedSinks } from '@temporalio/worker';
+import { type InjectedSinks, NativeConnection, Worker } from '@temporalio/worker';
 import { WindowCloser } from '#alarms/watcher/window-closer';
 import { MetricRetention } from '#metrics/retention';
 import type { BackgroundLoop } from '#platform/background-loop';
@@ -7,6 +7,7 @@ import { SETTINGS, type Settings } from '#platform/config/settings';
 import { messageOf, StartupError } from '#platform/errors';
 import { LOGGER, type Logger } from '#platform/logging';
 import { Relay } from '#platform/outbox/relay';
+import { temporalAccess } from '#platform/temporal/connection-options';
 import { TemporalGateway } from '#platform/temporal/temporal-gateway';
 import { RestartWatcher } from '#scaling/convergence/restart-watcher';
 import { HealthWatcher } from '#scaling/health/health-watcher';
@@ -68,7 +69,7 @@ export class WorkerHost {
     const { temporalAddress: address, temporalNamespace } = this.settings;
     try {
       await this.temporal.probe();
-      return await NativeConnection.connect({ address });
+      return await NativeConnection.connect(temporalAccess(this.settings));
     } catch (error) {
       const where = `${address} (namespace ${temporalNamespace})`;
       throw new StartupError(`Cannot use Temporal at ${where}: ${messageOf(error)}`);

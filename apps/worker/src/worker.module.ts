@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { AdminModule } from '#admin/admin.module';
 import { AlarmsModule } from '#alarms/alarms.module';
 import { Departures } from '#alarms/watcher/departures';
 import { IdentityModule } from '#identity/identity.module';
@@ -13,6 +14,7 @@ import { WorkerHost } from './worker-host';
 
 @Module({
   imports: [
+    AdminModule,
     AlarmsModule,
     ConvergenceModule.telling(Departures),
     IdentityModule,

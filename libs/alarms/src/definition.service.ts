@@ -2,22 +2,21 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Inject, Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
-import { matchesDimensions, type DimensionFilter } from '#metrics/dimension-filter';
+import { limitsOf } from '#identity/tenant-limits';
+import { type DimensionFilter, matchesDimensions } from '#metrics/dimension-filter';
 import { metricKey } from '#metrics/rules/metric';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Conditions } from '#platform/database/conditions';
 import { Database, type Sql } from '#platform/database/database';
-import { fillPage, pageOfIds, type OffsetPage, type Page } from '#platform/database/paging';
+import { fillPage, type OffsetPage, type Page, pageOfIds } from '#platform/database/paging';
 import { invalid, Refusal } from '#platform/errors';
 import { isUuid } from '#platform/validation';
-import { setActions, withActions, type Actions } from './actions';
+import { type Actions, setActions, withActions } from './actions';
 import { AlarmDefinition, type Severity } from './entities';
-import { partsOf, type Expression } from './rules/expression';
+import { type Expression, partsOf } from './rules/expression';
 import { parseExpression } from './rules/parse';
 import { ExpressionError } from './rules/scanner';
 import { lockAlarmsOf, nextRevision } from './watcher/revision';
-
-const MAX_DEFINITIONS_PER_TENANT = 20_000;
 
 export const DEFINITION_SORT_FIELDS = {
   id: 'id',
@@ -53,8 +52,9 @@ export class DefinitionService {
   ): Promise<DefinitionWithActions> {
     const tree = this.parse(draft.expression);
     return this.change(tenantId, async (tx, revision) => {
-      if ((await tx.countBy(AlarmDefinition, { tenantId })) >= MAX_DEFINITIONS_PER_TENANT) {
-        const message = `The tenant already has its limit of ${MAX_DEFINITIONS_PER_TENANT} alarm definitions.`;
+      const { maxAlarmDefinitions } = await limitsOf(tx, tenantId);
+      if ((await tx.countBy(AlarmDefinition, { tenantId })) >= maxAlarmDefinitions) {
+        const message = `The tenant already has its limit of ${maxAlarmDefinitions} alarm definitions.`;
         throw new Refusal('over-limit', 'DefinitionsOverLimitError', message);
       }
       const now = new Date();

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Dispatcher, type Recipient } from '#notifications/dispatcher';
 import type { Notice } from '#notifications/notice';
 import { rows, type Sql } from '#platform/database/database';
+import { unsealValue } from '#platform/database/sealed';
 import type { Alarm } from './entities';
 import type { AlarmState } from './rules/judge';
 import { dimensionsOf, type Terms } from './rules/match-by';
@@ -44,6 +45,10 @@ export class TransitionRecorder {
     if (contexts.length === 0) return;
 
     const byId = new Map(changes.map((change) => [change.id, change]));
+    const opened = (recipient: Recipient): Recipient => ({
+      ...recipient,
+      address: unsealValue(recipient.address),
+    });
     const transitions = contexts.flatMap(({ terms, recipients, ...context }) => {
       const change = byId.get(context.alarmId);
       if (!change) return [];
@@ -55,7 +60,7 @@ export class TransitionRecorder {
         timestamp: time.getTime(),
         dimensions: dimensionsOf(terms),
       };
-      return { notice, recipients, subAlarms };
+      return { notice, recipients: recipients.map(opened), subAlarms };
     });
     await tx.query(
       `INSERT INTO alarm_transitions (tenant_id, alarm_id, old_state, new_state, reason, metrics, sub_alarms, time)

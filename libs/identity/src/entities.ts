@@ -1,9 +1,13 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import type { TenantLimits } from './tenant-limits';
 
 @Entity('tenants')
 export class Tenant {
   @PrimaryColumn('text') id!: string;
   @Column('text') name!: string;
+  /** Those that differ from the defaults. */
+  @Column('jsonb', { default: {} }) limits!: Partial<TenantLimits>;
+  @Column('timestamptz', { nullable: true }) deletedAt!: Date | null;
   @Column('timestamptz', { default: () => 'now()' }) createdAt!: Date;
 }
 
@@ -22,12 +26,41 @@ export class User {
   @Column('timestamptz', { default: () => 'now()' }) createdAt!: Date;
 }
 
+@Entity('sessions')
+export class AdminSession {
+  @PrimaryColumn('uuid') id!: string;
+  @Column('text', { unique: true }) digest!: string;
+  /** Null for a user of the directory. */
+  @ForeignKey(() => User, { onDelete: 'CASCADE' }) @Column('uuid', { nullable: true }) userId!:
+    string | null;
+  @Index() @Column('text') username!: string;
+  @Column('text', { array: true }) roles!: string[];
+  @Column('timestamptz') createdAt!: Date;
+  @Column('timestamptz', { nullable: true }) usedAt!: Date | null;
+  @Column('timestamptz') expiresAt!: Date;
+  @Column('text', { nullable: true }) heldTenantId!: string | null;
+  @Column('timestamptz', { nullable: true }) heldUntil!: Date | null;
+}
+
+@Entity('sign_in_codes')
+export class SignInCode {
+  @PrimaryColumn('text') digest!: string;
+  @ForeignKey(() => User, { onDelete: 'CASCADE' }) @Column('uuid') userId!: string;
+  @Column('timestamptz') expiresAt!: Date;
+}
+
 @Entity('tokens')
 export class Token {
   @PrimaryColumn('uuid') id!: string;
   @Column('text', { unique: true }) digest!: string;
   @ForeignKey(() => Tenant, { onDelete: 'CASCADE' }) @Column('text') tenantId!: string;
-  /** Null for a server's token, which may only post metrics. */
+  /** A server's token may only post metrics. */
+  @Column('text', { default: 'api' }) kind!: 'api' | 'login' | 'session' | 'server';
+  @Index()
+  @ForeignKey(() => AdminSession, { onDelete: 'CASCADE' })
+  @Column('uuid', { nullable: true })
+  sessionId!: string | null;
+  @Index()
   @ForeignKey(() => User, { onDelete: 'CASCADE' })
   @Column('uuid', { nullable: true })
   userId!: string | null;
@@ -36,4 +69,4 @@ export class Token {
   @Column('timestamptz', { default: () => 'now()' }) createdAt!: Date;
 }
 
-export const IDENTITY_ENTITIES = [Tenant, User, Token];
+export const IDENTITY_ENTITIES = [Tenant, User, AdminSession, SignInCode, Token];

@@ -23,13 +23,13 @@ export class FirstRunService {
   ) {}
 
   /**
-   * Creates a tenant, its user and an administrator if there are no users yet. They are committed
+   * Creates a tenant, its user and an administrator in a new database. They are committed
    * only after `keep` has stored their secrets, so a crash cannot lock the operator out.
    */
   createAccounts(keep: (accounts: FirstAccounts) => Promise<void>): Promise<void> {
     return this.db.transaction(async (tx) => {
       await lockFor(tx, 'first-run');
-      if (await tx.exists(User)) return;
+      if (await tx.exists(Tenant)) return;
 
       const [tenantId, username, userId] = ['default', 'headroom', randomUUID()];
       const apiKey = newSecret();
@@ -50,7 +50,7 @@ export class FirstRunService {
         mustChangePassword: true,
       });
       const token = await this.tokens.issue(
-        { tenantId, userId, label: 'first start', expiresAt: null },
+        { kind: 'api', tenantId, userId, label: 'first start', expiresAt: null },
         tx,
       );
       await keep({ tenantId, username, apiKey, token, admin });

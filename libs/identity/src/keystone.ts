@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { IsNull, Not } from 'typeorm';
 import { z } from 'zod';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database } from '#platform/database/database';
@@ -7,6 +8,7 @@ import { messageOf, Refusal } from '#platform/errors';
 import { callJson, readReply } from '#platform/json-call';
 import { LOGGER, type Logger } from '#platform/logging';
 import { digestOf } from '#platform/secrets';
+import { Tenant } from './entities';
 import type { Principal } from './principal';
 
 const TIMEOUT_MS = 10_000;
@@ -53,10 +55,15 @@ export class KeystoneValidator {
     const { project, user, roles = [], expires_at } = (await this.validate(token)) ?? {};
     if (!project || !user || !expires_at) return undefined;
 
-    await this.db.sql.query(
-      `INSERT INTO tenants (id, name) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-      [project.id, project.name],
-    );
+    if (!this.settings.shadow) {
+      await this.db.sql.query(
+        `INSERT INTO tenants (id, name) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
+        [project.id, project.name],
+      );
+    }
+    if (await this.db.sql.existsBy(Tenant, { id: project.id, deletedAt: Not(IsNull()) }))
+      return undefined;
+
     const aliases = new Map(Object.entries(this.settings.keystoneRoles));
     return {
       tenantId: project.id,

@@ -1,10 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
-import { digestOf } from '#platform/secrets';
-import { isUuid } from '#platform/validation';
-import { User } from './entities';
-import { verifyPassword } from './passwords';
+import { type Attempt, Authenticator, wrongCredentials } from './authenticator';
 import type { Principal } from './principal';
 import { TokenService } from './token.service';
 
@@ -22,15 +18,17 @@ export interface Login {
 @Injectable()
 export class LoginService {
   constructor(
-    private readonly db: Database,
+    private readonly authenticator: Authenticator,
     private readonly tokens: TokenService,
   ) {}
 
   /** `tenant` is an id or a name. A token is exchanged for itself, so it cannot extend its life. */
-  async logIn(credentials: Credentials, tenant?: string): Promise<Login> {
+  async logIn(credentials: Credentials, address: string, tenant?: string): Promise<Login> {
     const expiresAt = new Date(Date.now() + LOGIN_LIFETIME_MS);
     const token =
-      'token' in credentials ? credentials.token : await this.issueFor(credentials, expiresAt);
+      'token' in credentials
+        ? credentials.token
+        : await this.issueFor({ ...credentials, address }, expiresAt);
     const principal = await this.tokens.authenticate(token);
     if (!principal) throw wrongCredentials();
     // pyrax sends the username as the tenant when it has been given none.
@@ -41,29 +39,17 @@ export class LoginService {
     return { token, principal, renewAt: principal.expiresAt ?? expiresAt };
   }
 
-  /** The secret is the API key or the password: many clients can send only a "password". */
-  private async issueFor(
-    { username, secret }: { username: string; secret: string },
-    expiresAt: Date,
-  ): Promise<string> {
-    const user = await this.db.sql.findOneBy(User, [
-      { name: username },
-      ...(isUuid(username) ? [{ id: username }] : []),
-    ]);
-    if (!user?.tenantId) throw wrongCredentials();
-    const isRight =
-      user.apiKeyDigest === digestOf(secret) ||
-      (user.passwordHash !== null && (await verifyPassword(secret, user.passwordHash)));
-    if (!isRight) throw wrongCredentials();
-    return this.tokens.issue({
-      tenantId: user.tenantId,
-      userId: user.id,
-      label: 'login',
-      expiresAt,
-    });
+  private async issueFor(attempt: Attempt, expiresAt: Date): Promise<string> {
+    const { tenantId, userId, mustChangePassword } = await this.authenticator.check(attempt);
+    if (!tenantId)
+      throw new Refusal('unauthenticated', 'Unauthorized', 'The user belongs to no tenant.');
+    if (mustChangePassword) {
+      throw new Refusal(
+        'unauthenticated',
+        'Unauthorized',
+        'The initial password must be changed first, in the console or with PUT /api/v1/configuration/password.',
+      );
+    }
+    return this.tokens.issue({ kind: 'login', tenantId, userId, label: 'login', expiresAt });
   }
-}
-
-function wrongCredentials(): Refusal {
-  return new Refusal('unauthenticated', 'Unauthorized', 'The credentials are wrong or expired.');
 }

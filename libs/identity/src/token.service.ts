@@ -19,7 +19,9 @@ export class TokenService {
 
   /** Returns the secret, which is stored only as a digest. */
   async issue(
-    token: Pick<Token, 'tenantId' | 'userId' | 'label' | 'expiresAt'>,
+    token: Pick<Token, 'kind' | 'tenantId' | 'userId' | 'label' | 'expiresAt'> & {
+      sessionId?: string;
+    },
     sql: Sql = this.db.sql,
   ): Promise<string> {
     const secret = newSecret();
@@ -31,12 +33,12 @@ export class TokenService {
   async authenticate(secret: string): Promise<Principal | undefined> {
     const [principal] = await rows<Principal>(
       this.db.sql,
-      `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", expires_at AS "expiresAt",
-              coalesce(users.id, tokens.id) AS "userId", coalesce(users.name, label) AS username,
-              coalesce(users.roles, ARRAY[$2]) AS roles
-       FROM tokens JOIN tenants ON tenants.id = tokens.tenant_id
-       LEFT JOIN users ON users.id = tokens.user_id
-       WHERE digest = $1 AND (expires_at IS NULL OR expires_at > now())`,
+      `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", t.expires_at AS "expiresAt",
+         coalesce(users.id, t.id) AS "userId", coalesce(users.name, sessions.username, label) AS username,
+         coalesce(users.roles, sessions.roles, ARRAY[$2]) AS roles
+       FROM tokens t JOIN tenants ON tenants.id = t.tenant_id
+         LEFT JOIN users ON users.id = t.user_id LEFT JOIN sessions ON sessions.id = t.session_id
+       WHERE t.digest = $1 AND coalesce(t.expires_at, sessions.expires_at, 'infinity') > now()`,
       [digestOf(secret), AGENT_ROLE],
     );
     // A mistyped or revoked token of ours is not shown to Keystone.
@@ -44,7 +46,7 @@ export class TokenService {
   }
 
   async revokeLabelled(tenantId: string, label: string): Promise<void> {
-    await this.db.sql.delete(Token, { tenantId, label });
+    await this.db.sql.delete(Token, { tenantId, label, kind: 'server' });
   }
 
   async pruneExpired(): Promise<void> {

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { limitsOf } from '#identity/tenant-limits';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, lockFor, rows, type Sql } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
-import { metricKey, type Metric } from './rules/metric';
+import { type Metric, metricKey } from './rules/metric';
 
 /** The same object for as long as it is cached, so others may key weak maps by it. */
 export interface KnownSeries extends Metric {
@@ -97,7 +98,7 @@ export class SeriesRegistry {
        RETURNING count`,
       [tenantId, JSON.stringify(wanted.map(({ key, ...series }) => series)), new Date()],
     );
-    const limit = this.settings.maxSeriesPerTenant;
+    const { maxSeries: limit = this.settings.maxSeriesPerTenant } = await limitsOf(tx, tenantId);
     if (total && total.count > limit) {
       const message = `The batch would give the tenant ${total.count} distinct metrics, and the limit is ${limit}. Look for a dimension whose value keeps changing.`;
       throw new Refusal('over-limit', 'SeriesOverLimitError', message);

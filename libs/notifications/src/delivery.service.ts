@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { DataSource, LessThan } from 'typeorm';
+import { LessThan } from 'typeorm';
 import { Database } from '#platform/database/database';
 import { type Page, toPage } from '#platform/database/paging';
-import { Throttle } from '#platform/throttle';
+import { Throttle, Throttles } from '#platform/throttle';
 import { Deliverer } from './deliverer';
 import { Dispatcher } from './dispatcher';
 import { Delivery, NotificationMethod } from './entities';
@@ -18,11 +18,11 @@ export class DeliveryService {
 
   constructor(
     private readonly db: Database,
-    dataSource: DataSource,
+    throttles: Throttles,
     private readonly deliverer: Deliverer,
     private readonly dispatcher: Dispatcher,
   ) {
-    this.tests = new Throttle(dataSource, 'test notifications', TESTS_A_MINUTE, 60);
+    this.tests = throttles.create('test notifications', TESTS_A_MINUTE, 60);
   }
 
   /** Newest first. The offset is the position of the last one seen. */

@@ -1,6 +1,7 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import { Tenant } from '#identity/entities';
 import type { Dimensions } from '#metrics/rules/metric';
+import { SEALED } from '#platform/database/sealed';
 import { Priority } from '#platform/outbox/outbox';
 import type { Notice } from './notice';
 
@@ -17,9 +18,9 @@ export class NotificationMethod {
   @Column('text') name!: string;
   @Column('text') type!: MethodType;
   /** Often a secret in itself, so it stays out of logs and workflow histories. */
-  @Column('text') address!: string;
+  @Column('text', { transformer: SEALED }) address!: string;
   @Column('integer') period!: number;
-  @Column('text') signingSecret!: string;
+  @Column('text', { transformer: SEALED }) signingSecret!: string;
   @Column('timestamptz') createdAt!: Date;
   @Column('timestamptz') updatedAt!: Date;
 }

@@ -1,22 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
+import { limitsOf } from '#identity/tenant-limits';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, isUniqueViolation, lockFor, type Sql } from '#platform/database/database';
 import { fillPage, type OffsetPage, type Page, pageOfIds } from '#platform/database/paging';
 import { Refusal } from '#platform/errors';
+import { unique } from '#platform/rules/collections';
 import { newSigningSecret } from '#platform/signing';
 import { isUuid } from '#platform/validation';
 import { NotificationMethod, Repeat } from './entities';
 import { findMethodFault, type MethodDraft } from './rules/method';
 
-const MAX_METHODS_PER_TENANT = 10_000;
-
 export const METHOD_SORT_FIELDS = {
   id: 'id',
   name: 'name COLLATE "C"',
   type: 'type',
-  address: 'address COLLATE "C"',
+  // Addresses are encrypted, so they are ranked here and the ranks are passed in.
+  address: `($2::jsonb ->> id::text)::int`,
   created_at: 'created_at',
   updated_at: 'updated_at',
 };
@@ -31,8 +32,9 @@ export class MethodService {
   create(tenantId: string, draft: MethodDraft): Promise<NotificationMethod> {
     return this.db.transaction(async (tx) => {
       await lockFor(tx, `methods of ${tenantId}`);
-      if ((await tx.countBy(NotificationMethod, { tenantId })) >= MAX_METHODS_PER_TENANT) {
-        const message = `The tenant already has its limit of ${MAX_METHODS_PER_TENANT} notification methods.`;
+      const { maxNotificationMethods } = await limitsOf(tx, tenantId);
+      if ((await tx.countBy(NotificationMethod, { tenantId })) >= maxNotificationMethods) {
+        const message = `The tenant already has its limit of ${maxNotificationMethods} notification methods.`;
         throw new Refusal('over-limit', 'MethodsOverLimitError', message);
       }
       const now = new Date();
@@ -51,8 +53,11 @@ export class MethodService {
     tenantId: string,
     page: OffsetPage<keyof typeof METHOD_SORT_FIELDS>,
   ): Promise<Page<NotificationMethod>> {
-    const source = 'FROM notification_methods WHERE tenant_id = $1';
-    const list = { source, values: [tenantId], id: 'id', sortable: METHOD_SORT_FIELDS };
+    const source = 'FROM notification_methods WHERE tenant_id = $1 AND $2::jsonb IS NOT NULL';
+    const ranks = page.sortBy?.some(({ field }) => field === 'address')
+      ? await this.rankAddresses(tenantId)
+      : {};
+    const list = { source, values: [tenantId, ranks], id: 'id', sortable: METHOD_SORT_FIELDS };
     const ids = await pageOfIds(this.db.sql, list, page);
     return fillPage(
       ids,
@@ -84,6 +89,19 @@ export class MethodService {
   /** It also leaves every action list, and its deliveries and repeats stop. */
   async delete(tenantId: string, id: string): Promise<void> {
     await this.db.sql.delete(NotificationMethod, (await this.get(tenantId, id)).id);
+  }
+
+  private async rankAddresses(tenantId: string): Promise<Record<string, number | undefined>> {
+    const methods = await this.db.sql.find(NotificationMethod, {
+      where: { tenantId },
+      select: { id: true, address: true },
+    });
+    const ranks = new Map(
+      unique(methods.map(({ address }) => address))
+        .sort()
+        .map((address, rank) => [address, rank]),
+    );
+    return Object.fromEntries(methods.map(({ id, address }) => [id, ranks.get(address)]));
   }
 
   private async save(tx: Sql, method: NotificationMethod): Promise<NotificationMethod> {

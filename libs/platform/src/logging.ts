@@ -3,6 +3,9 @@ import { codeOf, messageOf } from './errors';
 
 export type { Logger };
 
+export const TRACE_LEVELS = ['off', 'requests', 'queries'] as const;
+export type TraceLevel = (typeof TRACE_LEVELS)[number];
+
 /** The injection token of {@link Logger}. */
 export const LOGGER = Symbol('Logger');
 

@@ -1,16 +1,18 @@
-import { Global, Module, type DynamicModule } from '@nestjs/common';
+import { type DynamicModule, Global, Module } from '@nestjs/common';
 import { DataSource } from 'typeorm';
 import { PublicUrl } from './config/public-url';
 import { SETTINGS, type Settings } from './config/settings';
 import { Database } from './database/database';
 import { Session } from './database/session';
 import { Installation, WorkerPresence } from './installation.entity';
+import { LogControl } from './log-control';
 import { LOGGER, type Logger } from './logging';
 import { OutboxRow } from './outbox/outbox.entity';
 import { Relay } from './outbox/relay';
 import { RateLimiter } from './rate-limiter';
 import { Readiness } from './readiness';
 import { TemporalGateway } from './temporal/temporal-gateway';
+import { Throttles } from './throttle';
 
 export const PLATFORM_ENTITIES = [Installation, WorkerPresence, OutboxRow];
 
@@ -30,12 +32,14 @@ export class PlatformModule {
       { provide: LOGGER, useValue: log },
       { provide: DataSource, useValue: dataSource },
       Database,
+      LogControl,
       PublicUrl,
       RateLimiter,
       Readiness,
       Relay,
       Session,
       TemporalGateway,
+      Throttles,
     ];
     return { module: PlatformModule, providers, exports: providers };
   }

@@ -1,9 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { DataSource } from 'typeorm';
 import { type RateRule, UNIT_SECONDS } from './config/rate-limits';
 import { SETTINGS, type Settings } from './config/settings';
 import { digestOf } from './secrets';
-import { Throttle } from './throttle';
+import { Throttle, Throttles } from './throttle';
 
 export interface Allowance extends RateRule {
   regex: string;
@@ -16,12 +15,11 @@ export interface Allowance extends RateRule {
 export class RateLimiter {
   private readonly limits: { rule: RateRule; pattern: RegExp; throttle: Throttle }[];
 
-  constructor(dataSource: DataSource, @Inject(SETTINGS) settings: Settings) {
+  constructor(throttles: Throttles, @Inject(SETTINGS) settings: Settings) {
     this.limits = settings.rateLimits.map((rule) => ({
       rule,
       pattern: new RegExp(`^${rule.uri.replace(/[^\w*/]/g, '\\$&').replaceAll('*', '.*')}$`, 's'),
-      throttle: new Throttle(
-        dataSource,
+      throttle: throttles.create(
         digestOf(JSON.stringify(rule)).slice(0, 12),
         rule.value,
         UNIT_SECONDS[rule.unit],

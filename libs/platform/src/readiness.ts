@@ -3,7 +3,7 @@ import { Database, rows } from './database/database';
 import { TemporalGateway } from './temporal/temporal-gateway';
 
 export const WORKER_BEAT_MS = 5000;
-const WORKER_SILENCE_SECONDS = (3 * WORKER_BEAT_MS) / 1000;
+export const WORKER_SILENCE_SECONDS = (3 * WORKER_BEAT_MS) / 1000;
 
 export type ReadinessReport = Record<'database' | 'temporal' | 'worker', boolean>;
 

@@ -101,10 +101,19 @@ export class Drivers {
   private metricsAccess(): MetricsAccess {
     const labelOf = (launchKey: string): string => `server ${launchKey}`;
     return {
-      url: () => `${this.publicUrl.local}/v2.0/metrics`,
+      // A certificate is for the public name.
+      url: () =>
+        `${this.settings.tlsCert ? this.publicUrl.base : this.publicUrl.local}/v2.0/metrics`,
+      certificate: this.settings.tlsCert,
       intervalSeconds: Math.min(this.settings.periodStep, MAX_REPORT_INTERVAL_SECONDS),
       grant: (tenantId, launchKey) =>
-        this.tokens.issue({ tenantId, userId: null, label: labelOf(launchKey), expiresAt: null }),
+        this.tokens.issue({
+          kind: 'server',
+          tenantId,
+          userId: null,
+          label: labelOf(launchKey),
+          expiresAt: null,
+        }),
       revoke: (tenantId, launchKey) => this.tokens.revokeLabelled(tenantId, labelOf(launchKey)),
     };
   }

@@ -1,5 +1,6 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
 import { Tenant } from '#identity/entities';
+import { SEALED } from '#platform/database/sealed';
 import type { LaunchConfiguration } from './launch-configuration';
 import type { Adjustment } from './rules/capacity';
 import type { PolicyTrigger, Trigger } from './rules/explanation';
@@ -20,8 +21,8 @@ export class Group {
   @Column('integer') minEntities!: number;
   @Column('integer') maxEntities!: number;
   @Column('jsonb') metadata!: Record<string, string>;
-  /** Text, so that the keys come back in the order that they were sent. */
-  @Column('simple-json') launchConfiguration!: LaunchConfiguration;
+
+  @Column('text', { transformer: SEALED }) launchConfiguration!: LaunchConfiguration;
   @Column('integer') launchRevision!: number;
   /** Resolved when the launch configuration is set, so a new default moves no group. */
   @Column('jsonb') placement!: Placement;
@@ -64,7 +65,7 @@ export class Webhook {
   @Index() @ForeignKey(() => Policy, CASCADE) @Column('uuid') policyId!: string;
   @Column('text') name!: string;
   @Column('jsonb') metadata!: Record<string, string>;
-  @Column('text') capability!: string;
+  @Column('text', { transformer: SEALED }) capability!: string;
   /** Look-ups use the digest, so their timing tells nothing of the secret. */
   @Column('text', { unique: true }) capabilityDigest!: string;
 }

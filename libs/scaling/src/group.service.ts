@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { In, IsNull } from 'typeorm';
+import { limitsOf } from '#identity/tenant-limits';
 import { Database, lockFor, type Sql } from '#platform/database/database';
-import { toPage, type Page } from '#platform/database/paging';
+import { type Page, toPage } from '#platform/database/paging';
 import { Refusal } from '#platform/errors';
 import { groupBy } from '#platform/rules/collections';
 import { recordDecision } from './decision-log';
 import { Group, PendingTrigger, Policy, Server } from './entities';
 import { changeAndConverge } from './group-mail';
 import type { LaunchConfiguration } from './launch-configuration';
-import { LIMITS } from './limits';
 import { afterMarker, findGroup, GROUP_LOCK, type MarkerPage } from './lookup';
 import type { GroupRef } from './messages';
 import { PlacementService } from './placement.service';
@@ -51,8 +51,9 @@ export class GroupService {
     const placement = await this.placements.resolve(tenantId, draft.launchConfiguration);
     return this.db.transaction(async (tx) => {
       await lockFor(tx, `groups of ${tenantId}`);
-      if ((await tx.countBy(Group, { tenantId, deletedAt: IsNull() })) >= LIMITS.maxGroups) {
-        const message = `The tenant already has its limit of ${LIMITS.maxGroups} groups.`;
+      const { maxGroups } = await limitsOf(tx, tenantId);
+      if ((await tx.countBy(Group, { tenantId, deletedAt: IsNull() })) >= maxGroups) {
+        const message = `The tenant already has its limit of ${maxGroups} groups.`;
         throw new Refusal('over-limit', 'ScalingGroupOverLimitError', message);
       }
       const group = tx.create(Group, { ...draft.configuration, id: randomUUID(), tenantId });

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
+import { limitsOf } from '#identity/tenant-limits';
 import { Database, type Sql } from '#platform/database/database';
-import { toPage, type Page } from '#platform/database/paging';
+import { type Page, toPage } from '#platform/database/paging';
 import { invalid, Refusal } from '#platform/errors';
 import { post } from '#platform/outbox/outbox';
-import { Policy, type Group } from './entities';
+import { type Group, Policy } from './entities';
 import { letterTo } from './group-mail';
-import { LIMITS } from './limits';
 import {
   afterMarker,
   findGroup,
@@ -71,8 +71,9 @@ export async function addPolicies(tx: Sql, group: Group, drafts: PolicyDraft[]):
   if (drafts.length === 0) return [];
   const owner = { tenantId: group.tenantId, groupId: group.id };
   const existing = await tx.countBy(Policy, owner);
-  if (existing + drafts.length > LIMITS.maxPoliciesPerGroup) {
-    const message = `A group may have ${LIMITS.maxPoliciesPerGroup} policies; it has ${existing}, and this adds ${drafts.length}.`;
+  const { maxPoliciesPerGroup } = await limitsOf(tx, group.tenantId);
+  if (existing + drafts.length > maxPoliciesPerGroup) {
+    const message = `A group may have ${maxPoliciesPerGroup} policies; it has ${existing}, and this adds ${drafts.length}.`;
     throw new Refusal('over-limit', 'PoliciesOverLimitError', message);
   }
   const policies = drafts.map((draft) =>

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
+import { limitsOf } from '#identity/tenant-limits';
 import { Database } from '#platform/database/database';
-import { toPage, type Page } from '#platform/database/paging';
+import { type Page, toPage } from '#platform/database/paging';
 import { Refusal } from '#platform/errors';
 import { digestOf, newSecret } from '#platform/secrets';
 import { isUuid } from '#platform/validation';
-import { Webhook, type Policy } from './entities';
-import { LIMITS } from './limits';
+import { type Policy, Webhook } from './entities';
 import { afterMarker, findPolicy, GROUP_LOCK, type MarkerPage, type PolicyRef } from './lookup';
 
 export type WebhookDraft = Pick<Webhook, 'name' | 'metadata'>;
@@ -25,8 +25,9 @@ export class WebhookService {
       const { policy } = await findPolicy(tx, ref, GROUP_LOCK);
       const owner = { tenantId: ref.tenantId, policyId: policy.id };
       const existing = await tx.countBy(Webhook, owner);
-      if (existing + drafts.length > LIMITS.maxWebhooksPerPolicy) {
-        const message = `A policy may have ${LIMITS.maxWebhooksPerPolicy} webhooks; it has ${existing}, and this adds ${drafts.length}.`;
+      const { maxWebhooksPerPolicy } = await limitsOf(tx, ref.tenantId);
+      if (existing + drafts.length > maxWebhooksPerPolicy) {
+        const message = `A policy may have ${maxWebhooksPerPolicy} webhooks; it has ${existing}, and this adds ${drafts.length}.`;
         throw new Refusal('over-limit', 'WebhooksOverLimitError', message);
       }
       const webhooks = drafts.map((draft): Webhook => {

@@ -3,10 +3,10 @@ import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { DecisionLog } from '#scaling/decision-log';
-import { GroupService, type GroupDraft } from '#scaling/group.service';
+import { type GroupDraft, GroupService } from '#scaling/group.service';
 import type { GroupRef } from '#scaling/messages';
 import { WebhookService } from '#scaling/webhook.service';
-import { TenantId } from '../http/access';
+import { SeesSecrets, TenantId } from '../http/access';
 import { JsonBody, Operation, Path, QueryOf } from '../http/described';
 import { queryFlag } from '../http/fields';
 import { pageQuery, type PageQuery } from './requests/common';
@@ -58,12 +58,13 @@ export class GroupsController {
   async get(
     @Path() ref: GroupRef,
     @QueryOf(z.object({ webhooks: queryFlag.default(false) })) query: { webhooks: boolean },
+    @SeesSecrets() seesSecrets: boolean,
   ): Promise<Response<'manifest'>> {
     const manifest = await this.groups.get(ref);
     const webhooks = query.webhooks
       ? await this.webhooks.ofPolicies(ref.tenantId, manifest.policies)
       : undefined;
-    return this.views.manifest(manifest, webhooks);
+    return this.views.manifest(manifest, webhooks, seesSecrets);
   }
 
   @Delete(':groupId')

@@ -6,6 +6,7 @@ import type { Group, Policy, Server, Webhook } from '#scaling/entities';
 import type { GroupManifest, GroupWithServers } from '#scaling/group.service';
 import { balancerKey } from '#scaling/rules/server';
 import { errorsOf } from '#scaling/rules/trouble';
+import { capabilityUrl } from '#scaling/triggers/capabilities';
 import type { Link } from '../http/fields';
 import type * as responses from './responses';
 
@@ -56,12 +57,16 @@ export class AutoscaleViews {
   }
 
   /** With `webhooks`, each policy lists its own. */
-  manifest(manifest: GroupManifest, webhooks?: Webhook[]): Response<'manifest'> {
+  manifest(
+    manifest: GroupManifest,
+    webhooks?: Webhook[],
+    seesSecrets = false,
+  ): Response<'manifest'> {
     const { group, policies } = manifest;
     const webhooksOf = (policy: Policy, all: Webhook[]): Response<'webhookList'> => ({
       webhooks: all
         .filter(({ policyId }) => policyId === policy.id)
-        .map((each) => this.webhook(group.id, each)),
+        .map((each) => this.webhook(group.id, each, seesSecrets)),
       webhooks_links: [
         {
           rel: 'webhooks',
@@ -103,10 +108,13 @@ export class AutoscaleViews {
   webhook(
     groupId: string,
     { id, tenantId, policyId, name, metadata, capability }: Webhook,
+    seesSecrets: boolean,
   ): Response<'webhook'> {
     const links = [
       ...self(this.url(tenantId, groupId, 'policies', policyId, 'webhooks', id)),
-      { href: `${this.publicUrl.base}/v1.0/execute/1/${capability}/`, rel: 'capability' },
+      ...(seesSecrets
+        ? [{ href: capabilityUrl(this.publicUrl.base, capability), rel: 'capability' }]
+        : []),
     ];
     return { id, links, name, metadata };
   }

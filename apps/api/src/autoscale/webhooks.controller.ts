@@ -2,7 +2,8 @@ import { Controller, Delete, Get, Post, Put, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { PolicyRef } from '#scaling/lookup';
-import { WebhookService, type WebhookDraft, type WebhookRef } from '#scaling/webhook.service';
+import { type WebhookDraft, type WebhookRef, WebhookService } from '#scaling/webhook.service';
+import { SeesSecrets } from '../http/access';
 import { JsonBody, Operation, Path, QueryOf } from '../http/described';
 import { pageQuery, type PageQuery } from './requests/common';
 import { webhookRequest, webhooksRequest } from './requests/policy';
@@ -22,10 +23,11 @@ export class WebhooksController {
   async list(
     @Path() ref: PolicyRef,
     @QueryOf(pageQuery) query: PageQuery,
+    @SeesSecrets() seesSecrets: boolean,
   ): Promise<Response<'webhookList'>> {
     const page = await this.webhooks.list(ref, query);
     return {
-      webhooks: page.items.map((webhook) => this.views.webhook(ref.groupId, webhook)),
+      webhooks: page.items.map((webhook) => this.views.webhook(ref.groupId, webhook, seesSecrets)),
       webhooks_links: this.views.nextLinks(this.collection(ref), page),
     };
   }
@@ -39,13 +41,16 @@ export class WebhooksController {
   ): Promise<Response<'newWebhooks'>> {
     const webhooks = await this.webhooks.create(ref, drafts);
     void reply.header('location', this.collection(ref));
-    return { webhooks: webhooks.map((webhook) => this.views.webhook(ref.groupId, webhook)) };
+    return { webhooks: webhooks.map((webhook) => this.views.webhook(ref.groupId, webhook, true)) };
   }
 
   @Get(':webhookId')
   @Operation('Show a webhook', 200, responses.oneWebhook)
-  async get(@Path() ref: WebhookRef): Promise<Response<'oneWebhook'>> {
-    return { webhook: this.views.webhook(ref.groupId, await this.webhooks.get(ref)) };
+  async get(
+    @Path() ref: WebhookRef,
+    @SeesSecrets() seesSecrets: boolean,
+  ): Promise<Response<'oneWebhook'>> {
+    return { webhook: this.views.webhook(ref.groupId, await this.webhooks.get(ref), seesSecrets) };
   }
 
   @Put(':webhookId')

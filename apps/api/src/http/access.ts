@@ -1,28 +1,51 @@
 import {
   applyDecorators,
-  type CanActivate,
   createParamDecorator,
   type ExecutionContext,
-  Injectable,
   SetMetadata,
 } from '@nestjs/common';
-import { Reflector } from '@nestjs/core';
 import { ApiExtension } from '@nestjs/swagger';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Principal } from '#identity/principal';
-import { isPermitted, type Permission } from '#identity/rules/roles';
-import { TokenService } from '#identity/token.service';
-import { Refusal } from '#platform/errors';
+import { type AdminPermission, isPermitted, type TenantPermission } from '#identity/rules/roles';
+import type { Operator } from '#identity/session.service';
 
 const ACCESS = 'access';
 
+export type TenantAccessLevel = TenantPermission | 'no token';
+
+export type AdminAccessLevel = AdminPermission | 'any login' | 'initial password' | 'no login';
+
 export type ApiRequest = FastifyRequest<{ Params: Record<string, string> }> & {
+  /** The caller of a tenant's API. */
   principal?: Principal;
+  /** The caller of the admin API. */
+  operator?: Operator;
+  /** Runs once the answer is known, and before it is sent. */
+  beforeReply: ((reply: FastifyReply) => Promise<void>)[];
 };
 
-/** Without this, a route needs `read` for GET and `write` for anything else. */
-export function Requires(access: Permission | 'no token'): MethodDecorator {
+/** Without this, a tenant's route needs `read` for GET and `write` for anything else. */
+export function Requires(access: TenantAccessLevel): MethodDecorator {
   return applyDecorators(SetMetadata(ACCESS, access), ApiExtension('x-requires', access));
+}
+
+/** Without this, a route of the admin API needs `administer`. */
+export function RequiresLogin(access: AdminAccessLevel): MethodDecorator & ClassDecorator {
+  return applyDecorators(SetMetadata(ACCESS, access), ApiExtension('x-requires', access));
+}
+
+export function declaredAccess<Level>(context: ExecutionContext): Level | undefined {
+  return (Reflect.getMetadata(ACCESS, context.getHandler()) ??
+    Reflect.getMetadata(ACCESS, context.getClass())) as Level | undefined;
+}
+
+export function isAdminPath(path = ''): boolean {
+  return /^\/(api|metrics)(\/|\?|$)/.test(path);
+}
+
+export function isChange({ method }: FastifyRequest): boolean {
+  return method !== 'GET' && method !== 'HEAD';
 }
 
 export function principalOf(request: ApiRequest): Principal {
@@ -30,56 +53,16 @@ export function principalOf(request: ApiRequest): Principal {
   return request.principal;
 }
 
-const requestOf = (context: ExecutionContext): ApiRequest => context.switchToHttp().getRequest();
+export const requestOf = (context: ExecutionContext): ApiRequest =>
+  context.switchToHttp().getRequest();
 
 export const Caller = createParamDecorator((_, context) => principalOf(requestOf(context)));
+
 export const TenantId = createParamDecorator(
   (_, context) => principalOf(requestOf(context)).tenantId,
 );
 
-/** Guards every route. It runs before a body is parsed or an id is looked up. */
-@Injectable()
-export class AccessGuard implements CanActivate {
-  constructor(
-    private readonly reflector: Reflector,
-    private readonly tokens: TokenService,
-  ) {}
-
-  async canActivate(context: ExecutionContext): Promise<boolean> {
-    const request = requestOf(context);
-    const access =
-      this.reflector.get<Permission | 'no token' | undefined>(ACCESS, context.getHandler()) ??
-      (request.method === 'GET' || request.method === 'HEAD' ? 'read' : 'write');
-    if (access === 'no token') return true;
-
-    const principal = await this.authenticate(request.headers['x-auth-token']);
-    const { tenantId = principal.tenantId } = request.params;
-    if (tenantId !== principal.tenantId) {
-      throw new Refusal(
-        'forbidden',
-        'Forbidden',
-        `The token is for tenant ${principal.tenantId}, and the URL is another's.`,
-      );
-    }
-    if (!isPermitted(principal.roles, access)) {
-      throw new Refusal(
-        'forbidden',
-        'Forbidden',
-        `None of the token's roles has the "${access}" permission.`,
-      );
-    }
-    request.principal = principal;
-    return true;
-  }
-
-  private async authenticate(token: string | string[] | undefined): Promise<Principal> {
-    const principal = typeof token === 'string' && (await this.tokens.authenticate(token));
-    if (principal) return principal;
-    const cause = token ? 'is unknown, expired or revoked' : 'is required';
-    throw new Refusal(
-      'unauthenticated',
-      'Unauthorized',
-      `X-Auth-Token: ${cause}. Get one from POST /v2.0/tokens.`,
-    );
-  }
-}
+/** Whether the caller may see capability URLs and the like, which would let a reader make changes. */
+export const SeesSecrets = createParamDecorator((_, context) =>
+  isPermitted(principalOf(requestOf(context)).roles, 'write'),
+);

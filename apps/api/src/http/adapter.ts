@@ -1,51 +1,71 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import helmet from 'helmet';
 import { invalid } from '#platform/errors';
-import type { Logger } from '#platform/logging';
+import type { ApiRequest } from './access';
+import { overloaded } from './body.guard';
 
-const MIB = 1024 * 1024;
-const BODY_LIMITS: Record<string, number> = { '/v2.0/metrics': 16 * MIB };
+const MAX_REQUESTS_AT_ONCE = 2000;
 
-export function createAdapter(log: Logger): FastifyAdapter {
+export interface Exposure {
+  https?: { cert: Buffer; key: Buffer };
+  trustedProxies: string[];
+  /** Clients reach it over HTTPS, if only through a proxy. */
+  isSecure: boolean;
+}
+
+export function createAdapter({ https, trustedProxies, isSecure }: Exposure): FastifyAdapter {
   const adapter = new FastifyAdapter({
-    bodyLimit: MIB,
+    ...(https && { https }),
+    trustProxy: trustedProxies.length > 0 && trustedProxies,
     requestTimeout: 60_000,
     forceCloseConnections: 'idle',
     routerOptions: {
       ignoreTrailingSlash: true,
-      ignoreDuplicateSlashes: true,
+
       maxParamLength: 1024,
     },
     genReqId: () => randomUUID(),
-    rewriteUrl: ({ url = '/' }: IncomingMessage) =>
-      url.replace(/^(\/v1\.0\/[^?]*?)\/?\.json(?=\?|$)/, '$1'),
+    rewriteUrl: ({ url = '/' }: IncomingMessage) => url.replace(/^[^?]*/, plainPath),
   });
   const server = adapter.getInstance();
-
-  // Bodies stay bytes until a route asks for them, which is after the caller has been checked.
-  server.removeAllContentTypeParsers();
-  server.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
-    done(null, body),
-  );
-  server.addHook('onRoute', (route) => {
-    route.bodyLimit = BODY_LIMITS[route.url] ?? MIB;
+  const setSecurityHeaders = helmet({
+    strictTransportSecurity: isSecure && { includeSubDomains: false },
+    xFrameOptions: { action: 'deny' },
+    referrerPolicy: { policy: 'same-origin' },
+    contentSecurityPolicy: {
+      directives: {
+        'font-src': ["'self'"],
+        'style-src': ["'self'", "'unsafe-inline'"],
+        'frame-ancestors': ["'none'"],
+        'upgrade-insecure-requests': null,
+      },
+    },
   });
+
+  // A body stays unread until BodyGuard takes it.
+  server.removeAllContentTypeParsers();
+  server.addContentTypeParser('*', (_request, stream, done) => done(null, stream));
+
+  let running = 0;
   server.addHook('onRequest', (request, reply, done) => {
-    void reply.header('x-response-id', request.id);
+    (request as ApiRequest).beforeReply = [() => Promise.resolve(void running--)];
+    void reply.headers({ 'x-response-id': request.id, 'cache-control': 'no-store' });
+    setSecurityHeaders(request.raw, reply.raw, () => undefined);
+    if (++running > MAX_REQUESTS_AT_ONCE) return done(overloaded());
     done(
       request.url.includes('%00') ? invalid('URL', 'must not contain a NUL character') : undefined,
     );
   });
-  server.addHook('onResponse', (request, reply, done) => {
-    // The route's pattern and never the URL, which may be a capability.
-    const { id: requestId, method, routeOptions } = request;
-    const ms = Math.round(reply.elapsedTime);
-    log.debug(
-      { requestId, method, route: routeOptions.url, status: reply.statusCode, ms },
-      'Request',
-    );
-    done();
+  server.addHook('onSend', async (request, reply) => {
+    const { beforeReply = [] } = request as Partial<ApiRequest>;
+    await Promise.all(beforeReply.splice(0).map((step) => step(reply)));
   });
   return adapter;
+}
+
+/** The router's own option for doubled slashes would also change the URLs in a query. */
+function plainPath(path: string): string {
+  return path.replace(/\/{2,}/g, '/').replace(/^(\/v1\.0\/.*?)\/?\.json$/, '$1');
 }

@@ -1,10 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import {
+  type ArgumentsHost,
   Catch,
+  type ExceptionFilter,
   HttpException,
   Inject,
-  type ArgumentsHost,
-  type ExceptionFilter,
 } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
@@ -12,6 +12,9 @@ import { PublicUrl } from '#platform/config/public-url';
 import { isOutage } from '#platform/database/database';
 import { codeOf, messageOf, Refusal, type RefusalKind } from '#platform/errors';
 import { LOGGER, type Logger } from '#platform/logging';
+import { NO_SESSION_COOKIE } from '../admin/admin-access';
+import { LOGIN_PAGE, SessionExpired, toAdminError } from '../admin/errors';
+import { isAdminPath } from './access';
 
 /** One shape serves Rackspace's clients, Monasca's clients and both specifications. */
 export const errorBody = z.object({
@@ -34,6 +37,7 @@ const STATUSES: Record<RefusalKind, number> = {
   unavailable: 503,
 };
 const MONASCA_STATUSES = { ...STATUSES, invalid: 422, forbidden: 401 };
+const ADMIN_STATUSES = { ...STATUSES, 'rate-limited': 429, 'over-limit': 409 };
 const MONASCA_PATH = /^\/v2\.0\/(?!tokens)/;
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
@@ -54,7 +58,23 @@ export class ErrorFilter implements ExceptionFilter {
   catch(error: unknown, host: ArgumentsHost): void {
     const request = host.switchToHttp().getRequest<FastifyRequest>();
     const reply = host.switchToHttp().getResponse<FastifyReply>();
+    if (error instanceof SessionExpired) {
+      return void reply
+        .status(200)
+        .header('set-cookie', NO_SESSION_COOKIE)
+        .type('text/html; charset=utf-8')
+        .send(LOGIN_PAGE);
+    }
     const { status, type, message, headers = {} } = this.faultOf(error, request);
+    if (isAdminPath(pathOf(request))) {
+      // A page's own calls must not bring up the browser's password dialog.
+      if (status === 401 && !request.headers['x-requested-with'])
+        headers['www-authenticate'] = 'Basic realm="Headroom", charset="UTF-8"';
+      // The conventions know no 5xx but 500.
+      const fault = { status: Math.min(status, 500), type, message };
+      return void reply.status(fault.status).headers(headers).send(toAdminError(fault));
+    }
+
     const body: z.infer<typeof errorBody> = {
       error: { type, code: status, message, details: '' },
       title: STATUS_CODES[status] ?? 'Error',
@@ -67,7 +87,7 @@ export class ErrorFilter implements ExceptionFilter {
 
   private faultOf(error: unknown, request: FastifyRequest): Fault {
     if (error instanceof Refusal) {
-      const status = (MONASCA_PATH.test(request.url) ? MONASCA_STATUSES : STATUSES)[error.kind];
+      const status = statusesOn(pathOf(request))[error.kind];
       const headers = error.retryAfterSeconds ? { 'retry-after': error.retryAfterSeconds } : {};
       return { status, type: error.type, message: error.message, headers };
     }
@@ -76,10 +96,7 @@ export class ErrorFilter implements ExceptionFilter {
         ? error.getStatus()
         : (error as { statusCode?: number }).statusCode;
     if (status === 404) return noSuchRoute(request);
-    if (status === 413) {
-      const message = `body: may have ${request.routeOptions.bodyLimit} bytes at most`;
-      return { status, type: 'BodyTooLargeError', message };
-    }
+    if (status === 413) return { status, type: 'BodyTooLargeError', message: messageOf(error) };
     if (status && status < 500)
       return { status, type: 'BadRequestError', message: messageOf(error) };
     // A foreign key that no longer holds: its row went while the request ran.
@@ -105,6 +122,13 @@ export class ErrorFilter implements ExceptionFilter {
       message: `An internal error occurred. The log has it under ${request.id}.`,
     };
   }
+}
+
+const pathOf = ({ routeOptions, url }: FastifyRequest): string => routeOptions.url ?? url;
+
+function statusesOn(path: string): Record<RefusalKind, number> {
+  if (isAdminPath(path)) return ADMIN_STATUSES;
+  return MONASCA_PATH.test(path) ? MONASCA_STATUSES : STATUSES;
 }
 
 function noSuchRoute({ server, url, method }: FastifyRequest): Fault {

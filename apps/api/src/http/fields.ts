@@ -53,3 +53,8 @@ export const queryInteger = z
 export const link = z.object({ href: z.string(), rel: z.string() });
 export const links = z.array(link);
 export type Link = z.infer<typeof link>;
+
+export function within(schema: z.ZodNumber, min: number, max: number): z.ZodNumber {
+  const error = `must be from ${min} to ${max}`;
+  return schema.min(min, error).max(max, error);
+}

@@ -1,15 +1,21 @@
 import type { INestApplication } from '@nestjs/common';
-import { DocumentBuilder, SwaggerModule, type OpenAPIObject } from '@nestjs/swagger';
+import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import { VERSION } from '#platform/version';
+import { adminError } from '../admin/errors';
+import { isAdminPath } from './access';
 import { toOpenApi } from './described';
 import { errorBody } from './error.filter';
 
 const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete'] as const;
 
-export function serveDocs(app: INestApplication, version: string): void {
+export function serveDocs(app: INestApplication): void {
   const base = new DocumentBuilder()
     .setTitle('Headroom')
-    .setDescription('The Rackspace Autoscale v1.0 and Monasca v2.0 APIs, with additions.')
-    .setVersion(version)
+    .setDescription(
+      'The Rackspace Autoscale v1.0 and Monasca v2.0 APIs, with additions, and the admin API.',
+    )
+    .setVersion(VERSION)
+    .addBasicAuth()
     .addApiKey({ type: 'apiKey', in: 'header', name: 'X-Auth-Token' }, 'token')
     .addSecurityRequirements('token')
     .build();
@@ -25,7 +31,7 @@ export function serveDocs(app: INestApplication, version: string): void {
 function complete(document: OpenAPIObject): OpenAPIObject {
   document.components = {
     ...document.components,
-    schemas: { Error: toOpenApi(errorBody, 'output') },
+    schemas: { Error: toOpenApi(errorBody, 'output'), AdminError: toOpenApi(adminError, 'output') },
   };
   for (const [path, item] of Object.entries(document.paths)) {
     const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => ({
@@ -41,9 +47,15 @@ function complete(document: OpenAPIObject): OpenAPIObject {
       operation.parameters = [...inPath, ...others];
       operation.responses.default = {
         description: 'A refusal or a failure',
-        content: { 'application/json': { schema: { $ref: '#/components/schemas/Error' } } },
+        content: {
+          'application/json': {
+            schema: { $ref: `#/components/schemas/${isAdminPath(path) ? 'AdminError' : 'Error'}` },
+          },
+        },
       };
-      if (Reflect.get(operation, 'x-requires') === 'no token') operation.security = [];
+      if (['no token', 'no login'].includes(Reflect.get(operation, 'x-requires') as string))
+        operation.security = [];
+      else if (isAdminPath(path)) operation.security = [{ basic: [] }];
     }
   }
   return document;

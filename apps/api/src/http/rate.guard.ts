@@ -1,7 +1,7 @@
-import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import { RateLimiter } from '#platform/rate-limiter';
 import { digestOf } from '#platform/secrets';
-import type { ApiRequest } from './access';
+import { type ApiRequest, isChange } from './access';
 
 export const tenantAsCaller = (tenantId: string): string => `tenant ${tenantId}`;
 
@@ -24,8 +24,11 @@ export class RateGuard implements CanActivate {
   }
 }
 
-function callerOf({ principal, params }: ApiRequest): string | undefined {
+function callerOf(request: ApiRequest): string | undefined {
+  const { principal, operator, params } = request;
   if (principal) return tenantAsCaller(principal.tenantId);
+  if (operator) return `user ${digestOf(operator.username)}`;
   // Known and unknown URLs are counted alike. The short digest bounds how many counters there are.
-  return params.capability && `capability ${digestOf(params.capability).slice(0, 5)}`;
+  if (params.capability) return `capability ${digestOf(params.capability).slice(0, 5)}`;
+  return isChange(request) ? `address ${request.ip}` : undefined;
 }

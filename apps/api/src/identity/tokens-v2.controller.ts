@@ -1,4 +1,4 @@
-import { Controller, Inject, Post } from '@nestjs/common';
+import { Controller, Inject, Post, Ip } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { LoginService, type Credentials } from '#identity/login.service';
@@ -53,9 +53,16 @@ export class TokensV2Controller {
   @Post()
   @Requires('no token')
   @Operation('Log in, and get a token and the service catalog', 200, access)
-  async logIn(@JsonBody(login) { auth }: Login): Promise<z.infer<typeof access>> {
+  async logIn(
+    @JsonBody(login) { auth }: Login,
+    @Ip() address: string,
+  ): Promise<z.infer<typeof access>> {
     const tenant = auth.tenantId ?? auth.tenantName ?? undefined;
-    const { token, principal, renewAt } = await this.logins.logIn(credentialsOf(auth), tenant);
+    const { token, principal, renewAt } = await this.logins.logIn(
+      credentialsOf(auth),
+      address,
+      tenant,
+    );
     const { tenantId, tenantName, userId, username, roles } = principal;
     const { region } = this.settings;
     return {

@@ -1,4 +1,4 @@
-import { Controller, Get, Inject, Post, Res } from '@nestjs/common';
+import { Controller, Get, Inject, Post, Res, Ip } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
@@ -71,12 +71,14 @@ export class TokensV3Controller {
   @Operation('Log in; the token is in the X-Subject-Token header', 201, issued)
   async logIn(
     @JsonBody(login) { auth }: z.infer<typeof login>,
+    @Ip() address: string,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<z.infer<typeof issued>> {
     const project = typeof auth.scope === 'object' ? auth.scope.project : undefined;
     const credentials = credentialsOf(auth.identity);
     const { token, principal, renewAt } = await this.logins.logIn(
       credentials,
+      address,
       project?.id ?? project?.name,
     );
     const { region } = this.settings;

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { METHOD_TYPES } from '#notifications/entities';
 import { MethodService } from '#notifications/method.service';
 import type { MethodDraft } from '#notifications/rules/method';
-import { TenantId } from '../http/access';
+import { SeesSecrets, TenantId } from '../http/access';
 import { Operation, QueryOf } from '../http/described';
 import { list, type List, Lists, nextRowOffset, RequestUrl } from './lists';
 import {
@@ -44,10 +44,11 @@ export class MethodsController {
   async list(
     @TenantId() tenantId: string,
     @QueryOf(methodsQuery) query: z.infer<typeof methodsQuery>,
+    @SeesSecrets() seesSecrets: boolean,
     @RequestUrl() url: string,
   ): Promise<List<Response<'method'>>> {
     const page = await this.methods.list(tenantId, { ...query, sortBy: query.sort_by });
-    const elements = page.items.map((item) => this.views.method(item));
+    const elements = page.items.map((item) => this.views.method(item, seesSecrets));
     return this.lists.of(url, elements, nextRowOffset(page, query.offset));
   }
 
@@ -66,8 +67,12 @@ export class MethodsController {
 
   @Get(':id')
   @Operation('Show a notification method', 200, method)
-  async get(@TenantId() tenantId: string, @Param('id') id: string): Promise<Response<'method'>> {
-    return this.views.method(await this.methods.get(tenantId, id));
+  async get(
+    @TenantId() tenantId: string,
+    @Param('id') id: string,
+    @SeesSecrets() seesSecrets: boolean,
+  ): Promise<Response<'method'>> {
+    return this.views.method(await this.methods.get(tenantId, id), seesSecrets);
   }
 
   @Put(':id')

@@ -31,8 +31,15 @@ export class MonascaViews {
     return { id, links: [{ rel: 'self', href: this.url(collection, id) }] };
   }
 
-  method({ id, name, type, address, period }: NotificationMethod): Response<'method'> {
-    return { ...this.identity('notification-methods', id), name, type, address, period };
+  method(
+    { id, name, type, address, period }: NotificationMethod,
+    seesSecrets = true,
+  ): Response<'method'> {
+    const shown =
+      seesSecrets || type === 'EMAIL'
+        ? address
+        : `${type === 'PAGERDUTY' ? '' : `${new URL(address).origin}/`}…`;
+    return { ...this.identity('notification-methods', id), name, type, address: shown, period };
   }
 
   definition(definition: DefinitionWithActions): Response<'definition'> {

@@ -10,8 +10,14 @@ import { configure } from './configure';
 
 export type Role = 'start' | 'api' | 'worker';
 
-export function serve(role: Role, configFile?: string): Promise<void> {
-  const { settings, log } = configure(configFile);
+export function serve(
+  role: Role,
+  { config, shadow }: { config?: string; shadow?: boolean },
+): Promise<void> {
+  const { settings: given, log } = configure(config);
+  const settings = { ...given, shadow: shadow ?? given.shadow };
+  if (settings.shadow && role !== 'api')
+    throw new StartupError('Only "headroom api" can be a shadow.');
   return Lifetime.run(log, async (lifetime) => {
     const running = await (role === 'start'
       ? startAllInOne(settings, log, lifetime)
@@ -30,7 +36,7 @@ async function startApart(
   log: Logger,
   lifetime: Lifetime,
 ): Promise<Running> {
-  if (!settings.databaseUrl || !settings.temporalAddress) {
+  if (!settings.databaseUrl || !(settings.temporalAddress || settings.shadow)) {
     throw new StartupError(
       `"headroom ${role}" needs DATABASE_URL and TEMPORAL_ADDRESS. Only "headroom start" embeds those services.`,
     );

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import type { Settings } from '#platform/config/settings';
 import { messageOf, StartupError } from '#platform/errors';
 import { readFileIfAny, writePrivateFile } from '#platform/host/files';
-import { freePort, LOOPBACK } from '#platform/host/ports';
+import { acceptsConnections, freePort, LOOPBACK } from '#platform/host/ports';
+import { identify } from '#platform/host/process-identity';
 import type { Command } from '#platform/host/process-table';
 import { newSecret } from '#platform/secrets';
 import type { ServicePlan } from './embedded-service';
@@ -32,10 +33,24 @@ export class EmbeddedPostgres implements ServicePlan {
     return `postgres://${USER}:${this.password}@${LOOPBACK}:${this.port}/postgres?sslmode=disable`;
   }
 
+  get exists(): boolean {
+    return existsSync(this.cluster);
+  }
+
+  /** Takes the address of the server that another process runs here, if there is one. */
+  async attach(): Promise<boolean> {
+    const [pid, , , port] =
+      (await readFileIfAny(join(this.cluster, 'postmaster.pid')))?.split('\n') ?? [];
+    if (!port || !identify(Number(pid)) || !(await acceptsConnections(Number(port)))) return false;
+    this.port = Number(port);
+    this.password = await readFile(join(this.home, 'password'), 'utf8');
+    return true;
+  }
+
   async prepare(isRestart: boolean): Promise<Command> {
     const user = await findPostgresUser();
     const binaries = await findPostgresBinaries(this.settings.cacheDir, user);
-    if (!existsSync(this.cluster)) await this.initialize(binaries, user);
+    if (!this.exists) await this.initialize(binaries, user);
     else if (user && (await stat(this.cluster)).uid !== user.uid) await this.handOver(user);
     this.password = await readFile(join(this.home, 'password'), 'utf8');
     if (!isRestart) this.port = await freePort(USUAL_PORT);

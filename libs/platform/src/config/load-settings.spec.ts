@@ -1,7 +1,8 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchFolders } from '../../../../test/support/scratch';
 import { loadSettings, unknownVariables } from './load-settings';
+import { settingsSchema, variableName } from './settings';
 
 const newFolder = scratchFolders();
 const YAML = 'port: 9000\nregion: Zürich\noutboundHosts:\n  - A.example\n';
@@ -69,4 +70,12 @@ it('points out variables that are no setting', () => {
   expect(unknownVariables({ HEADROOM_PROT: '1', HEADROOM_PORT: '1', HOME: '/' })).toEqual([
     'HEADROOM_PROT',
   ]);
+});
+
+it('has each setting in the manual', () => {
+  const manual = readFileSync(join(__dirname, '../../../../docs/settings.md'), 'utf8');
+  const names = Object.keys(settingsSchema.shape).map((key) =>
+    variableName(key).replace('HEADROOM_', ''),
+  );
+  expect(names.filter((name) => !manual.includes(`${name}\``))).toEqual([]);
 });

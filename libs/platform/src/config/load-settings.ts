@@ -13,7 +13,7 @@ const CONVENTIONAL_NAMES: Record<string, string> = {
   temporalNamespace: 'TEMPORAL_NAMESPACE',
 };
 /** Settings whose variable holds YAML or JSON. */
-const STRUCTURED = new Set(['providers', 'loadBalancers', 'rateLimits', 'keystoneRoles']);
+const STRUCTURED = new Set(['providers', 'loadBalancers', 'rateLimits', 'keystoneRoles', 'ldap']);
 
 type Environment = Record<string, string | undefined>;
 

@@ -24,6 +24,6 @@ export class PublicUrl {
   /** The API as seen from this machine, past any proxy. */
   get local(): string {
     const host = WILDCARD_HOSTS.has(this.settings.host) ? '127.0.0.1' : this.settings.host;
-    return `http://${host.includes(':') ? `[${host}]` : host}:${this.port}`;
+    return `${this.settings.tlsCert ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${this.port}`;
   }
 }

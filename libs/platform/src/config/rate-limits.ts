@@ -22,6 +22,8 @@ export type RateRule = z.infer<typeof rule>;
 const DEFAULTS: RateRule[] = [
   { verb: '*', uri: '/v1.0/*', value: 1000, unit: 'MINUTE' },
   { verb: '*', uri: '/v2.0/*', value: 600_000, unit: 'MINUTE' },
+  { verb: '*', uri: '/v3/*', value: 10_000, unit: 'MINUTE' },
+  { verb: '*', uri: '/api/*', value: 1000, unit: 'MINUTE' },
 ];
 
 export const rateLimits = z

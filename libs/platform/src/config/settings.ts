@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { ldapSettings } from './ldap';
 import { rateLimits } from './rate-limits';
 
 /** Environment variables arrive as text and YAML values arrive typed; both must pass. */
@@ -36,6 +37,8 @@ const drivers = z.record(
 const userFolder = (variable: string, fallback: string): string =>
   join(process.env[variable] || join(homedir(), fallback), 'headroom');
 
+export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'silent'] as const;
+
 /** Every setting, under its name in the YAML file. docs/settings.md describes them. */
 export const settingsSchema = z.strictObject({
   host: text.default('127.0.0.1'),
@@ -44,7 +47,20 @@ export const settingsSchema = z.strictObject({
   region: text.default('RegionOne'),
   dataDir: path.default(() => userFolder('XDG_DATA_HOME', '.local/share')),
   cacheDir: path.default(() => userFolder('XDG_CACHE_HOME', '.cache')),
-  logLevel: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'silent']).default('info'),
+  logLevel: z.enum(LOG_LEVELS).default('info'),
+  shadow: flag.default(false),
+
+  tlsCert: path.optional(),
+  tlsKey: path.optional(),
+  trustedProxies: list(
+    z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], {
+      error: 'must be an IP address or a CIDR range',
+    }),
+  ).default([]),
+  secretKey: list(z.string().min(32, 'must have at least 32 characters')).optional(),
+  sessionTimeout: whole(1, 86_400).default(1800),
+  holdTimeout: whole(1, 86_400).default(600),
+  ldap: ldapSettings.optional(),
 
   databaseUrl: z
     .string()
@@ -58,6 +74,12 @@ export const settingsSchema = z.strictObject({
     .optional(),
   temporalNamespace: text.default('default'),
   temporalTaskQueue: text.default('headroom'),
+  temporalTls: flag.default(false),
+  temporalTlsCa: path.optional(),
+  temporalTlsCert: path.optional(),
+  temporalTlsKey: path.optional(),
+  temporalTlsServerName: text.optional(),
+  temporalApiKey: text.optional(),
   temporalUiUrl: httpUrl.optional(),
   temporalCli: path.optional(),
   temporalReleaseUrl: httpUrl.default('https://github.com/temporalio/cli/releases/download'),
@@ -88,6 +110,7 @@ export const settingsSchema = z.strictObject({
     .optional(),
   smtpFrom: text.default('Headroom <headroom@localhost>'),
   pagerdutyUrl: httpUrl.default('https://events.pagerduty.com/v2/enqueue'),
+  auditRetentionDays: whole(1, 3650).default(365),
   outboundAllowPrivate: flag.optional(),
   outboundHosts: list(text.toLowerCase()).optional(),
 });

@@ -11,6 +11,7 @@ export async function openDataSource(options: {
   poolSize: number;
   entities: MixedList<EntityClass>;
   log: Logger;
+  isReadOnly?: boolean;
 }): Promise<DataSource> {
   const dataSource = new DataSource({
     type: 'postgres',
@@ -24,7 +25,10 @@ export async function openDataSource(options: {
     installExtensions: false,
     parseInt8: true,
     // Compiling a short query with a high estimate takes far longer than running it.
-    extra: { idleTimeoutMillis: 300_000, options: '-c jit=off' },
+    extra: {
+      idleTimeoutMillis: 300_000,
+      options: `-c jit=off${options.isReadOnly ? ' -c default_transaction_read_only=on' : ''}`,
+    },
     poolErrorHandler: (err: unknown) => options.log.debug({ err }, 'An idle connection broke'),
   });
   try {
@@ -46,4 +50,13 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
     if (turn.isTransactionActive) await turn.rollbackTransaction();
     await turn.release();
   }
+}
+
+export async function pendingMigrations(dataSource: DataSource): Promise<string[]> {
+  const applied = await dataSource
+    .query<{ name: string }[]>('SELECT name FROM migrations')
+    .catch(() => []);
+  return MIGRATIONS.map(({ name }) => name).filter(
+    (name) => !applied.some((each) => each.name === name),
+  );
 }

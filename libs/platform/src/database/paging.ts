@@ -68,3 +68,8 @@ export function fillPage<Item extends { id: string }>(
   const byId = new Map(items.map((item) => [item.id, item]));
   return { ...page, items: page.items.flatMap((id) => byId.get(id) ?? []) };
 }
+
+export interface RowPage {
+  limit: number;
+  offset: number;
+}

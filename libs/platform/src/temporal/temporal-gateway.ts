@@ -1,7 +1,8 @@
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Client, Connection } from '@temporalio/client';
 import { SETTINGS, type Settings } from '../config/settings';
-import { INBOX_SIGNAL, type Envelope, type WorkflowAddress } from '../messages';
+import { type Envelope, INBOX_SIGNAL, type WorkflowAddress } from '../messages';
+import { temporalAccess } from './connection-options';
 
 const SIGNAL_TIMEOUT_MS = 5000;
 const PROBE_TIMEOUT_MS = 2000;
@@ -14,7 +15,7 @@ export class TemporalGateway implements OnApplicationShutdown {
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {
     this.connection = Connection.lazy({
-      address: settings.temporalAddress,
+      ...temporalAccess(settings),
       // The relay retries by itself, and gRPC's own wait between reconnections grows to 2 minutes.
       interceptors: [],
       channelArgs: { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.enable_http_proxy': 0 },
@@ -41,6 +42,7 @@ export class TemporalGateway implements OnApplicationShutdown {
 
   /** Rejects unless the server answers and has our namespace. */
   async probe(): Promise<void> {
+    if (!this.settings.temporalAddress) throw new Error('TEMPORAL_ADDRESS is not set');
     await this.connection.withDeadline(Date.now() + PROBE_TIMEOUT_MS, () =>
       this.connection.workflowService.describeNamespace({
         namespace: this.settings.temporalNamespace,

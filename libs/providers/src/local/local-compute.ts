@@ -28,6 +28,8 @@ interface Details {
 export interface MetricsAccess {
   url(): string;
   intervalSeconds: number;
+  /** The file of Headroom's own, which may be self-signed. */
+  certificate?: string;
   grant(tenantId: string, launchKey: string): Promise<string>;
   revoke(tenantId: string, launchKey: string): Promise<void>;
 }
@@ -142,6 +144,7 @@ export class LocalCompute implements ComputeProvider {
       METRICS_URL: this.metrics.url(),
       METRICS_TOKEN: await this.metrics.grant(request.tenantId, request.launchKey),
       METRICS_INTERVAL: String(this.metrics.intervalSeconds),
+      NODE_EXTRA_CA_CERTS: this.metrics.certificate,
     };
   }
 }

@@ -6,11 +6,6 @@ const MAX_PAGE = 100;
 export const name = text(1, 256).regex(/\S/, 'must not be blank');
 export const metadata = mapOf(text(0, 256), text(0, 256), 100);
 
-export function within(schema: z.ZodNumber, min: number, max: number): z.ZodNumber {
-  const error = `must be from ${min} to ${max}`;
-  return schema.min(min, error).max(max, error);
-}
-
 export const pageQuery = z.object({
   limit: queryInteger
     .transform((limit) => Math.min(MAX_PAGE, Math.max(1, limit)))

@@ -1,12 +1,14 @@
 import { z } from 'zod';
+import { DEFAULT_LIMITS } from '#identity/tenant-limits';
 import type { GroupDraft } from '#scaling/group.service';
-import { LIMITS } from '#scaling/limits';
-import { listOf } from '../../http/fields';
-import { metadata, name, within } from './common';
+import { listOf, within } from '../../http/fields';
+import { metadata, name } from './common';
 import { launchRequest } from './launch';
 import { policyRequest } from './policy';
 
-const size = within(z.int(), 0, LIMITS.maxEntities);
+const MAX_ENTITIES = 1000;
+
+const size = within(z.int(), 0, MAX_ENTITIES);
 
 export const configurationRequest = z.strictObject({
   name,
@@ -19,11 +21,11 @@ export const configurationRequest = z.strictObject({
 export const groupRequest = z
   .strictObject({
     groupConfiguration: configurationRequest.extend({
-      maxEntities: size.default(LIMITS.maxEntities),
+      maxEntities: size.default(MAX_ENTITIES),
       metadata: metadata.default({}),
     }),
     launchConfiguration: launchRequest,
-    scalingPolicies: listOf(policyRequest, 0, LIMITS.maxPoliciesPerGroup).default([]),
+    scalingPolicies: listOf(policyRequest, 0, DEFAULT_LIMITS.maxPoliciesPerGroup).default([]),
   })
   .transform((group): GroupDraft => ({
     configuration: group.groupConfiguration,

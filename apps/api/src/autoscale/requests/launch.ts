@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import type { LaunchConfiguration } from '#scaling/launch-configuration';
-import { listOf, mapOf, text } from '../../http/fields';
-import { within } from './common';
+import { listOf, mapOf, text, within } from '../../http/fields';
 
 const reference = text(1, 255).regex(/^\S+$/, 'must not contain white space');
 const port = within(z.int(), 1, 65_535);

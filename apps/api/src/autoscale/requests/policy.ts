@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { PolicyDraft } from '#scaling/policy.service';
-import { listOf } from '../../http/fields';
-import { metadata, name, within } from './common';
+import { listOf, within } from '../../http/fields';
+import { metadata, name } from './common';
 import { scheduleFields, toSchedule } from './schedule';
 
 const MAX_STEP = 1e9;

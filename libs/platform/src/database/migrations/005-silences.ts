@@ -2,10 +2,7 @@ import { SqlMigration } from './sql-migration';
 
 export class Silences1797750000005 extends SqlMigration {
   readonly sql = `
-    ALTER TABLE notification_methods ADD signing_secret text;
-    UPDATE notification_methods SET signing_secret =
-      'whsec_' || encode(sha256(uuid_send(gen_random_uuid()) || uuid_send(gen_random_uuid())), 'base64');
-    ALTER TABLE notification_methods ALTER signing_secret SET NOT NULL;
+    ALTER TABLE notification_methods ADD signing_secret text NOT NULL;
 
     CREATE TABLE silences (
       id uuid PRIMARY KEY,

@@ -3,6 +3,7 @@ import { Scaling1797750000002 } from './002-scaling';
 import { Monitoring1797750000003 } from './003-monitoring';
 import { Schedules1797750000004 } from './004-schedules';
 import { Silences1797750000005 } from './005-silences';
+import { Administration1797750000006 } from './006-administration';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -11,4 +12,5 @@ export const MIGRATIONS = [
   Monitoring1797750000003,
   Schedules1797750000004,
   Silences1797750000005,
+  Administration1797750000006,
 ];

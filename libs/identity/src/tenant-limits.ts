@@ -1,0 +1,25 @@
+import { rows, type Sql } from '#platform/database/database';
+import { Refusal } from '#platform/errors';
+
+export const DEFAULT_LIMITS = {
+  maxGroups: 1000,
+  maxPoliciesPerGroup: 100,
+  maxWebhooksPerPolicy: 25,
+  maxAlarmDefinitions: 20_000,
+  maxNotificationMethods: 10_000,
+};
+
+/** The default of `maxSeries` is a setting. */
+export type TenantLimits = typeof DEFAULT_LIMITS & { maxSeries?: number };
+
+/** In a transaction, this also keeps the tenant from being deleted until the end. */
+export async function limitsOf(sql: Sql, tenantId: string): Promise<TenantLimits> {
+  const [tenant] = await rows<{ limits: Partial<TenantLimits>; isDeleted: boolean }>(
+    sql,
+    `SELECT limits, deleted_at IS NOT NULL AS "isDeleted" FROM tenants WHERE id = $1 ${sql.queryRunner ? 'FOR KEY SHARE' : ''}`,
+    [tenantId],
+  );
+  if (tenant?.isDeleted)
+    throw new Refusal('not-found', 'NotFoundError', `Tenant ${tenantId} has been deleted.`);
+  return { ...DEFAULT_LIMITS, ...tenant?.limits };
+}

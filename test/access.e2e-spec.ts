@@ -1,0 +1,270 @@
+import { randomUUID } from 'node:crypto';
+import { AdminApi, CONFIGURATION, PASSWORD } from './support/admin';
+import { Api, launchBody, policyBody } from './support/api';
+import { Installation } from './support/installation';
+import { Receiver } from './support/receiver';
+
+const G = '/v1.0/{tenantId}/groups/{groupId}';
+const P = `${G}/policies/{policyId}`;
+const M = '/v2.0/notification-methods';
+const T = `${CONFIGURATION}/tenants`;
+const U = `${CONFIGURATION}/users/{userId}`;
+
+const ADMINS = ['admin', 'sccadmin'];
+const OPERATORS = [...ADMINS, 'sccsupport', 'sccdisplay', 'sccmonitoring'];
+const WRITERS = [...ADMINS, 'monasca-user'];
+const ROLES = [
+  ...OPERATORS,
+  'monasca-user',
+  'monasca-read-only-user',
+  'monasca-admin',
+  'monasca-agent',
+  'monitoring-delegate',
+];
+
+const under = (prefix: string, ...paths: string[]) => paths.map((path) => `${prefix}${path}`);
+
+/** Who may call what. A route that is missing here fails the test. */
+const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][] = [
+  ['anyone', 'GET', ['/', '/v2.0', '/v3', '/healthz', '/readyz', '/healthcheck']],
+  ['anyone', 'HEAD', ['/healthcheck']],
+  [
+    'anyone',
+    'POST',
+    ['/v2.0/tokens', '/v3/auth/tokens', '/api/v1/session', '/v1.0/execute/{version}/{capability}'],
+  ],
+  [
+    [...WRITERS, 'monasca-read-only-user', 'monasca-admin'],
+    'GET',
+    [
+      ...under('/v1.0/{tenantId}', '/groups', '/limits'),
+      ...under(
+        G,
+        '',
+        '/state',
+        '/config',
+        '/launch',
+        '/decisions',
+        '/servers',
+        '/servers/{serverId}',
+        '/policies',
+      ),
+      ...under(P, '', '/webhooks', '/webhooks/{webhookId}'),
+      ...under(
+        '/v2.0/metrics',
+        '',
+        '/names',
+        '/dimensions/names',
+        '/dimensions/names/values',
+        '/measurements',
+        '/statistics',
+      ),
+      ...under('/v2.0/alarms', '', '/count', '/state-history', '/{id}', '/{id}/state-history'),
+      ...under('/v2.0/alarm-definitions', '', '/{id}'),
+      ...under('/v2.0/silences', '', '/{id}'),
+      ...under(M, '', '/types', '/{id}', '/{id}/deliveries'),
+    ],
+  ],
+  [[...WRITERS, 'monasca-agent', 'monitoring-delegate'], 'POST', ['/v2.0/metrics']],
+  [
+    WRITERS,
+    'POST',
+    [
+      '/v1.0/{tenantId}/groups',
+      ...under(G, '/pause', '/resume', '/converge', '/policies'),
+      ...under(P, '/execute', '/webhooks'),
+      '/v2.0/alarm-definitions',
+      '/v2.0/silences',
+      ...under(M, '', '/{id}/test'),
+    ],
+  ],
+  [WRITERS, 'GET POST', [`${M}/{id}/secret`]],
+  [WRITERS, 'PUT', under(G, '/config', '/launch')],
+  [WRITERS, 'DELETE', [G, '/v2.0/silences/{id}']],
+  [WRITERS, 'PUT DELETE', under(P, '', '/webhooks/{webhookId}')],
+  [WRITERS, 'PATCH DELETE', [`${G}/servers/{serverId}`]],
+  [WRITERS, 'PUT PATCH DELETE', ['/v2.0/alarms/{id}', '/v2.0/alarm-definitions/{id}', `${M}/{id}`]],
+
+  [ROLES, 'GET', ['/api/v1', '/api/v1/session']],
+  [ROLES, 'DELETE', ['/api/v1/session']],
+  [ROLES, 'POST', ['/api/v1/session/tokens']],
+  [ROLES, 'PUT', [`${CONFIGURATION}/password`]],
+  [
+    [...ADMINS, 'sccdisplay'],
+    'GET',
+    [
+      ...under(CONFIGURATION, '', '/roles', '/providers', '/users'),
+      T,
+      `${T}/{tenantId}`,
+      ...under(U, '', '/tokens', '/tokens/{tokenId}'),
+    ],
+  ],
+  [[...ADMINS, 'sccdisplay', 'sccsupport'], 'GET', [`${CONFIGURATION}/logging`]],
+  [[...ADMINS, 'sccsupport'], 'PUT', [`${CONFIGURATION}/logging`]],
+  [
+    [...ADMINS, 'sccmonitoring'],
+    'GET',
+    [
+      '/metrics',
+      ...under(
+        '/api/v1/monitoring',
+        '',
+        '/version',
+        '/database',
+        '/temporal',
+        '/workers',
+        '/outbox',
+        '/evaluation',
+        '/groups-in-error',
+        '/failing-deliveries',
+        '/audit',
+      ),
+    ],
+  ],
+  [
+    ADMINS,
+    'POST',
+    [T, `${CONFIGURATION}/users`, ...under(U, '/api-key', '/tokens', '/tokens/{tokenId}/rotation')],
+  ],
+  [ADMINS, 'PUT', [`${U}/password`]],
+  [ADMINS, 'DELETE', under(U, '/api-key', '/tokens/{tokenId}')],
+  [ADMINS, 'PUT DELETE', [U, `${T}/{tenantId}`, `${T}/{tenantId}/hold`]],
+];
+
+const routes = EXPECTED.flatMap(([roles, methods, paths]) =>
+  methods.split(' ').flatMap((method) => paths.map((path) => ({ roles, method, path }))),
+);
+const isAdmin = (path: string) => /^\/(api|metrics)/.test(path);
+const fill = (path: string, ids: object) =>
+  path.replace(/\{(\w+)\}/g, (_, name) => ids[name] ?? randomUUID());
+
+const receiver = Receiver.forSuite();
+const suite = Installation.forSuite();
+let admin: AdminApi;
+beforeAll(async () => (admin = await AdminApi.first(suite.headroom.credentials)));
+
+it('has an expectation for every route in the OpenAPI document', async () => {
+  const { paths } = await suite.api.get('/docs/openapi.json');
+  const documented = Object.entries<object>(paths).flatMap(([path, item]) =>
+    Object.keys(item).map((method) => `${method.toUpperCase()} ${path}`),
+  );
+  expect(routes.map(({ method, path }) => `${method} ${path}`).sort()).toEqual(documented.sort());
+});
+
+it.each([undefined, ...ROLES])('lets the role %s call just its own routes', async (role) => {
+  const user = role && (await admin.addUser([role], 'default'));
+  const token = user && (await admin.post(`${user.path}/tokens`, { label: 'test' })).token;
+  const tenantApi = new Api(suite.api.url, 'default', token);
+
+  for (const { roles, method, path } of routes) {
+    // Ids that lead nowhere and no bodies, so that what is let in changes nothing.
+    const api = user && isAdmin(path) ? user.api : tenantApi;
+    const { status } = await api.call(
+      method,
+      fill(path, isAdmin(path) ? {} : { tenantId: 'default' }),
+    );
+    const refusal = !role || path.startsWith('/v2.0') ? 401 : 403;
+    const expected =
+      roles === 'anyone' || roles.includes(role!)
+        ? /^(20.|400|404|415|422)$/
+        : new RegExp(`^${refusal}$`);
+    expect([method, path, String(status)]).toEqual([method, path, expect.stringMatching(expected)]);
+  }
+});
+
+it('takes no tenant token on the admin API, and nothing but the change before the initial password is changed', async () => {
+  const { name } = await admin.post(`${CONFIGURATION}/users`, {
+    name: 'newcomer',
+    roles: ['admin'],
+    password: PASSWORD,
+  });
+  for (const { method, path } of routes.filter(
+    ({ roles, path }) => isAdmin(path) && roles !== 'anyone',
+  )) {
+    const statuses = [];
+    for (const api of [suite.api, AdminApi.withBasic(suite.api.url, name)])
+      statuses.push((await api.call(method, fill(path, {}))).status);
+    expect([method, path, ...statuses]).toEqual([
+      method,
+      path,
+      401,
+      path === `${CONFIGURATION}/password` ? 415 : 403,
+    ]);
+  }
+});
+
+it('shows another tenant nothing, and a reader no secret', async () => {
+  const { api } = suite;
+  const group = await api.createGroup({ config: { minEntities: 1 }, policies: [{ change: 1 }] });
+  const capability = (await group.capabilityUrl()).split('/').at(-2)!;
+  const method = await api.createMethod(receiver.url('/secret-path'));
+  const definition = await api.define('last(private.metric) > 0', { alarm_actions: [method.id] });
+  await api.measure('private.metric', 1, { 'private.key': 'private.value' });
+  const [[alarm], [server], { webhooks }] = [
+    await api.alarmsOf(definition),
+    await group.settlesAt(1),
+    await api.get(`${group.policyPath()}/webhooks`),
+  ];
+  const silence = await api.post('/v2.0/silences', {
+    dimensions: { a: 'private.value' },
+    end_time: new Date(Date.now() + 1e7),
+  });
+
+  const ids = {
+    groupId: group.id,
+    policyId: group.manifest.scalingPolicies[0].id,
+    webhookId: webhooks[0].id,
+    serverId: server.id,
+  };
+  const monasca = {
+    'notification-methods': method,
+    'alarm-definitions': definition,
+    alarms: alarm,
+    silences: silence,
+  };
+  const bodies = {
+    config: group.manifest.groupConfiguration,
+    launch: launchBody(),
+    policies: [policyBody({ change: 1 })],
+    '{policyId}': policyBody({ change: 1 }),
+    webhooks: [{ name: 'w' }],
+    '{webhookId}': { name: 'w', metadata: {} },
+    '{serverId}': { protected: true },
+  };
+  const stranger = await suite.headroom.addUser();
+  const reader = await suite.headroom.addUser(['monasca-read-only-user'], 'default');
+  const query =
+    '?name=private.metric&dimension_name=private.key&statistics=avg&start_time=2020-01-01&webhooks=true';
+
+  for (const { method: verb, path } of routes.filter(
+    ({ roles, path }) => roles !== 'anyone' && !isAdmin(path),
+  )) {
+    const resource = monasca[path.split('/')[2]];
+    const body = ['GET', 'DELETE'].includes(verb)
+      ? undefined
+      : (resource ?? bodies[path.split('/').at(-1)!] ?? {});
+    const call = (caller: Api, tenantId: string) =>
+      caller.call(verb, fill(path, { ...ids, id: resource?.id, tenantId }) + query, body);
+
+    if (path.startsWith('/v1.0'))
+      expect([verb, path, (await call(stranger, 'default')).status]).toEqual([verb, path, 403]);
+    if (/\{(groupId|id)\}(?!\/state-history)/.test(path)) {
+      expect([verb, path, (await call(stranger, stranger.tenantId)).status]).toEqual([
+        verb,
+        path,
+        404,
+      ]);
+    } else if (verb === 'GET') {
+      const { links, counts = [[0]], ...shown } = (await call(stranger, stranger.tenantId)).body;
+      expect([path, counts, JSON.stringify(shown)]).toEqual([
+        path,
+        [[0]],
+        expect.not.stringMatching(/private|[0-9a-f]{8}-|error/),
+      ]);
+    }
+    if (verb === 'GET')
+      expect(JSON.stringify((await call(reader, 'default')).body)).not.toMatch(
+        new RegExp(`${capability}|secret-path|whsec_`),
+      );
+  }
+});
