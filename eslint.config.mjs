@@ -35,7 +35,13 @@ export default defineConfig(
     },
   },
   { files: tests, extends: [tseslint.configs.recommended] },
-  { files: tests, rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  {
+    files: tests,
+    rules: {
+      '@typescript-eslint/no-explicit-any': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
   {
     files: ['**/*.ts'],
     ignores: tests,
@@ -47,6 +53,8 @@ export default defineConfig(
       ],
     },
     rules: {
+      // It does not see a use in a parameter's decorator.
+      'no-useless-assignment': 'off',
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [

@@ -37,11 +37,13 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
     [...WRITERS, 'monasca-read-only-user', 'monasca-admin'],
     'GET',
     [
-      ...under('/v1.0/{tenantId}', '/groups', '/limits'),
+      ...under('/v1.0/{tenantId}', '/groups', '/limits', '/capacity', '/decisions'),
       ...under(
         G,
         '',
         '/state',
+        '/standing',
+        '/refresh',
         '/config',
         '/launch',
         '/decisions',
@@ -65,13 +67,17 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
       ...under(M, '', '/types', '/{id}', '/{id}/deliveries'),
     ],
   ],
-  [[...WRITERS, 'monasca-agent', 'monitoring-delegate'], 'POST', ['/v2.0/metrics']],
+  [
+    [...WRITERS, 'monasca-agent', 'monitoring-delegate'],
+    'POST',
+    ['/v2.0/metrics', '/prometheus/api/v1/write'],
+  ],
   [
     WRITERS,
     'POST',
     [
       '/v1.0/{tenantId}/groups',
-      ...under(G, '/pause', '/resume', '/converge', '/policies'),
+      ...under(G, '/pause', '/resume', '/converge', '/refresh', '/policies'),
       ...under(P, '/execute', '/webhooks'),
       '/v2.0/alarm-definitions',
       '/v2.0/silences',
@@ -80,7 +86,7 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
   ],
   [WRITERS, 'GET POST', [`${M}/{id}/secret`]],
   [WRITERS, 'PUT', under(G, '/config', '/launch')],
-  [WRITERS, 'DELETE', [G, '/v2.0/silences/{id}']],
+  [WRITERS, 'DELETE', [G, `${G}/refresh`, '/v2.0/silences/{id}']],
   [WRITERS, 'PUT DELETE', under(P, '', '/webhooks/{webhookId}')],
   [WRITERS, 'PATCH DELETE', [`${G}/servers/{serverId}`]],
   [WRITERS, 'PUT PATCH DELETE', ['/v2.0/alarms/{id}', '/v2.0/alarm-definitions/{id}', `${M}/{id}`]],
@@ -233,8 +239,7 @@ it('shows another tenant nothing, and a reader no secret', async () => {
   };
   const stranger = await suite.headroom.addUser();
   const reader = await suite.headroom.addUser(['monasca-read-only-user'], 'default');
-  const query =
-    '?name=private.metric&dimension_name=private.key&statistics=avg&start_time=2020-01-01&webhooks=true';
+  const query = `?groups=${group.id}&name=private.metric&dimension_name=private.key&statistics=avg&start_time=2020-01-01&webhooks=true`;
 
   for (const { method: verb, path } of routes.filter(
     ({ roles, path }) => roles !== 'anyone' && !isAdmin(path),

@@ -1,7 +1,6 @@
-import { continueAsNew, proxyActivities, workflowInfo } from '@temporalio/workflow';
+import { proxyActivities } from '@temporalio/workflow';
 import type { BacklogRef, NotificationActivities } from '#notifications/messages';
-import { onMessage } from './inbox';
-import { waitFor } from './waiting';
+import { workUntilDone } from './inbox';
 
 const { deliverBacklog } = proxyActivities<NotificationActivities>({
   summary: 'Send the waiting notifications',
@@ -12,14 +11,5 @@ const { deliverBacklog } = proxyActivities<NotificationActivities>({
 
 /** Sends a flooded or failing method's deliveries in bulk, and ends when none is left. */
 export async function backlog(ref: BacklogRef): Promise<void> {
-  let hasNews = true;
-  onMessage(() => (hasNews = true));
-
-  let waitMs: number | undefined;
-  while (hasNews || waitMs !== undefined) {
-    if (workflowInfo().continueAsNewSuggested) await continueAsNew<typeof backlog>(ref);
-    await waitFor(() => hasNews, waitMs);
-    hasNews = false;
-    waitMs = (await deliverBacklog(ref)).againInMs;
-  }
+  await workUntilDone(async () => (await deliverBacklog(ref)).againInMs, ref);
 }

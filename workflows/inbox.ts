@@ -1,5 +1,13 @@
-import { defineSignal, proxySinks, setHandler, type Sinks } from '@temporalio/workflow';
-import { INBOX_SIGNAL, type Envelope } from '#platform/messages';
+import {
+  continueAsNew,
+  defineSignal,
+  proxySinks,
+  setHandler,
+  type Sinks,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { type Envelope, INBOX_SIGNAL } from '#platform/messages';
+import { waitFor } from './waiting';
 
 export interface OutboxSinks extends Sinks {
   outbox: { received(keys: number[]): void };
@@ -13,4 +21,20 @@ export function onMessage<Message>(handle: (message: Message) => void): void {
     messages.forEach(handle);
     outbox.received(keys);
   });
+}
+
+/** Takes a step at each message, and after each wait that a step asks for. It ends when neither is left. */
+export async function workUntilDone(
+  step: () => Promise<number | undefined>,
+  input: object,
+): Promise<void> {
+  let hasNews = true;
+  onMessage(() => (hasNews = true));
+  let waitMs: number | undefined;
+  while (hasNews || waitMs !== undefined) {
+    if (workflowInfo().continueAsNewSuggested) await continueAsNew(input);
+    await waitFor(() => hasNews, waitMs);
+    hasNews = false;
+    waitMs = await step();
+  }
 }

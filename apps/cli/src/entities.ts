@@ -6,12 +6,14 @@ import { NOTIFICATION_ENTITIES } from '#notifications/entities';
 import { PLATFORM_ENTITIES } from '#platform/platform.module';
 import { SIMULATED_ENTITIES } from '#providers/simulated/entities';
 import { SCALING_ENTITIES } from '#scaling/entities';
+import { REFRESH_ENTITIES } from '#scaling/refresh/entities';
 
 export const ENTITIES = [
   ...PLATFORM_ENTITIES,
   ...IDENTITY_ENTITIES,
   ...SIMULATED_ENTITIES,
   ...SCALING_ENTITIES,
+  ...REFRESH_ENTITIES,
   ...METRICS_ENTITIES,
   ...NOTIFICATION_ENTITIES,
   ...ALARM_ENTITIES,

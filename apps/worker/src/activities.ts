@@ -6,6 +6,7 @@ import { Repeater } from '#notifications/repeater';
 import type { HousekeepingActivities } from '#platform/messages';
 import { Converger } from '#scaling/convergence/converger';
 import type { GroupActivities } from '#scaling/messages';
+import { Refresher } from '#scaling/refresh/refresher';
 import { Decider } from '#scaling/triggers/decider';
 import { Housekeeper } from './housekeeper';
 
@@ -17,6 +18,7 @@ export class Activities {
   constructor(
     private readonly decider: Decider,
     private readonly converger: Converger,
+    private readonly refresher: Refresher,
     private readonly deliverer: Deliverer,
     private readonly repeater: Repeater,
     private readonly housekeeper: Housekeeper,
@@ -26,6 +28,7 @@ export class Activities {
     return {
       decide: (group) => this.decider.decide(group),
       converge: (group) => withHeartbeat((cancelled) => this.converger.converge(group, cancelled)),
+      advanceRefresh: (group) => this.refresher.advance(group),
       deliver: async (queue) => {
         const retryInMs = await this.deliverer.deliverNext(queue);
         if (!retryInMs) return { hasMore: retryInMs === 0 };

@@ -9,8 +9,10 @@ import { SilenceService } from '#notifications/silence.service';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, rows } from '#platform/database/database';
 import type { HousekeepingActivities } from '#platform/messages';
+import { CapacityHistory } from '#scaling/capacity-history';
 import { DriftSweeper } from '#scaling/convergence/drift-sweeper';
 import { DecisionLog } from '#scaling/decision-log';
+import { Refresher } from '#scaling/refresh/refresher';
 
 const DAY_MS = 86_400_000;
 
@@ -24,6 +26,8 @@ export class Housekeeper implements HousekeepingActivities {
     private readonly metrics: MetricRetention,
     private readonly history: HistoryService,
     private readonly decisions: DecisionLog,
+    private readonly refresher: Refresher,
+    private readonly capacity: CapacityHistory,
     private readonly tokens: TokenService,
     private readonly sessions: SessionService,
     private readonly audit: AuditLog,
@@ -32,6 +36,7 @@ export class Housekeeper implements HousekeepingActivities {
 
   async sweep(): ReturnType<HousekeepingActivities['sweep']> {
     await this.silences.releaseEnded();
+    await this.refresher.reviveOverdue();
     const revived = await this.notifications.reviveOverdue();
     const { groupsWoken, straysRetired } = await this.drift.sweep();
     const [installation] = await rows<{ isPruneDue: boolean }>(
@@ -53,6 +58,7 @@ export class Housekeeper implements HousekeepingActivities {
     await this.metrics.prune(now);
     await this.history.prune(historyStart, now);
     await this.decisions.prune(historyStart);
+    await this.capacity.prune(historyStart);
     await this.drift.pruneVerdicts();
     await this.notifications.prune(now);
     await this.tokens.pruneExpired();

@@ -11,6 +11,7 @@ import { temporalAccess } from '#platform/temporal/connection-options';
 import { TemporalGateway } from '#platform/temporal/temporal-gateway';
 import { RestartWatcher } from '#scaling/convergence/restart-watcher';
 import { HealthWatcher } from '#scaling/health/health-watcher';
+import { Tracker } from '#scaling/tracking/tracker';
 import type { OutboxSinks } from '#workflows/inbox';
 import { Activities } from './activities';
 import { Presence } from './presence';
@@ -29,13 +30,14 @@ export class WorkerHost {
     closer: WindowCloser,
     health: HealthWatcher,
     restarts: RestartWatcher,
+    tracker: Tracker,
     private readonly presence: Presence,
     private readonly retention: MetricRetention,
     private readonly temporal: TemporalGateway,
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(LOGGER) private readonly log: Logger,
   ) {
-    this.watchers = [closer.loop, health.loop, restarts.loop];
+    this.watchers = [closer.loop, health.loop, restarts.loop, tracker.loop];
   }
 
   /** `onFailure` hears if the worker stops by itself, which the process cannot mend. */

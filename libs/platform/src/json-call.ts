@@ -52,7 +52,8 @@ export function isSuccess({ status }: JsonReply): boolean {
 
 /** The status, with the reply's `message` wherever it keeps one. */
 export function describeReply({ status, body, text }: JsonReply): string {
-  const holders = [body, ...Object.values(body ?? {})] as ({ message?: unknown } | null)[];
+  type Holder = { message?: unknown } | null;
+  const holders = [body as Holder, ...Object.values((body ?? {}) as Record<string, Holder>)];
   const message = holders.map((holder) => holder?.message).find((each) => typeof each === 'string');
   return `${status} ${(message ?? text).replace(/\s+/g, ' ').slice(0, 300)}`.trim();
 }

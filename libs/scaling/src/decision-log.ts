@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
+import { In, LessThan } from 'typeorm';
 import { Database, type Sql } from '#platform/database/database';
-import { toPage, type Page } from '#platform/database/paging';
+import { type Page, toPage } from '#platform/database/paging';
 import { invalid } from '#platform/errors';
-import { Decision, type Group } from './entities';
+import { Decision, Group } from './entities';
 import { findGroup, type MarkerPage } from './lookup';
 import type { GroupRef } from './messages';
 import { explain, type Trigger } from './rules/explanation';
@@ -40,22 +40,39 @@ function sourceOf(trigger: Trigger): string {
   ].join();
 }
 
+export type NamedDecision = Decision & { groupName: string };
+
 @Injectable()
 export class DecisionLog {
   constructor(private readonly db: Database) {}
 
   /** Newest first, so the marker leads to smaller ids. */
-  async list(ref: GroupRef, { limit, marker }: MarkerPage): Promise<Page<Decision>> {
-    await findGroup(this.db.sql, ref);
+  async list(
+    { tenantId, groupId }: Pick<GroupRef, 'tenantId'> & Partial<GroupRef>,
+    { limit, marker }: MarkerPage,
+  ): Promise<Page<NamedDecision>> {
+    if (groupId !== undefined) await findGroup(this.db.sql, { tenantId, groupId });
     if (marker && !/^\d{1,15}$/.test(marker)) {
       throw invalid('marker', 'must be the id of the last decision seen');
     }
     const decisions = await this.db.sql.find(Decision, {
-      where: { ...ref, ...(marker && { id: LessThan(Number(marker)) }) },
+      where: {
+        tenantId,
+        ...(groupId && { groupId }),
+        ...(marker && { id: LessThan(Number(marker)) }),
+      },
       order: { id: 'DESC' },
       take: limit + 1,
     });
-    return toPage(decisions, limit);
+    const groups = await this.db.sql.find(Group, {
+      where: { tenantId, id: In(decisions.map((each) => each.groupId)) },
+      select: { id: true, name: true },
+    });
+    const names = new Map(groups.map(({ id, name }) => [id, name]));
+    return toPage(
+      decisions.map((each) => ({ ...each, groupName: names.get(each.groupId) ?? '' })),
+      limit,
+    );
   }
 
   async prune(before: Date): Promise<void> {

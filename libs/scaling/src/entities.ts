@@ -6,6 +6,7 @@ import type { Adjustment } from './rules/capacity';
 import type { PolicyTrigger, Trigger } from './rules/explanation';
 import type { Schedule } from './rules/schedule';
 import type { Placement, ServerRecord, ServerStatus } from './rules/server';
+import type { Tracking, TrackingInputs, TrackingMemory } from './rules/tracking';
 import type { Trouble } from './rules/trouble';
 import type { Reason, Verdict } from './rules/verdict';
 
@@ -27,6 +28,8 @@ export class Group {
   /** Resolved when the launch configuration is set, so a new default moves no group. */
   @Column('jsonb') placement!: Placement;
   @Column('integer') desired!: number;
+  /** Servers above the desired size that a refresh has asked for. */
+  @Column('integer', { default: 0 }) surge!: number;
   @Column('boolean') paused!: boolean;
   @Column('timestamptz', { nullable: true }) lastScaledAt!: Date | null;
   @Column('jsonb', { nullable: true }) launchTrouble!: Trouble | null;
@@ -46,9 +49,12 @@ export class Policy {
   @Column('text') tenantId!: string;
   @Index() @ForeignKey(() => Group, CASCADE) @Column('uuid') groupId!: string;
   @Column('text') name!: string;
-  @Column('text') type!: 'webhook' | 'schedule';
+  @Column('text') type!: 'webhook' | 'schedule' | 'target_tracking';
   @Column('double precision') cooldown!: number;
-  @Column('jsonb') adjustment!: Adjustment;
+  /** A policy has either this or `tracking`. */
+  @Column('jsonb', { nullable: true }) adjustment!: Adjustment | null;
+  @Column('jsonb', { nullable: true }) tracking!: Tracking | null;
+  @Column('boolean', { default: false }) dryRun!: boolean;
   @Column('timestamptz', { nullable: true }) lastScaledAt!: Date | null;
   @Column('jsonb', { nullable: true }) schedule!: Schedule | null;
   @Index({ where: 'next_firing_at IS NOT NULL' })
@@ -56,6 +62,14 @@ export class Policy {
   nextFiringAt!: Date | null;
   /** The order in which they were given. */
   @Column({ type: 'bigint', generated: 'identity' }) position!: number;
+}
+
+/** What a target tracking policy remembers, and what it last saw. */
+@Entity('tracking_states')
+export class TrackingState {
+  @ForeignKey(() => Policy, CASCADE) @PrimaryColumn('uuid') policyId!: string;
+  @Column('json') memory!: TrackingMemory;
+  @Column('json') inputs!: TrackingInputs;
 }
 
 @Entity('webhooks')
@@ -84,6 +98,7 @@ export class PendingTrigger {
 }
 
 @Entity('decisions')
+@Index(['tenantId', 'id'])
 @Index(['groupId', 'id'])
 export class Decision {
   @PrimaryGeneratedColumn('identity', { type: 'bigint' }) id!: number;
@@ -123,4 +138,21 @@ export class Server implements ServerRecord {
   @Column('text', { nullable: true }) removal!: ServerRecord['removal'];
 }
 
-export const SCALING_ENTITIES = [Group, Policy, Webhook, PendingTrigger, Decision, Server];
+@Entity('capacity_points')
+export class CapacityPoint {
+  @ForeignKey(() => Group, CASCADE) @PrimaryColumn('uuid') groupId!: string;
+  @PrimaryColumn('timestamptz') time!: Date;
+  @Column('integer') desired!: number;
+  @Column('integer') active!: number;
+}
+
+export const SCALING_ENTITIES = [
+  Group,
+  Policy,
+  TrackingState,
+  CapacityPoint,
+  Webhook,
+  PendingTrigger,
+  Decision,
+  Server,
+];

@@ -1,7 +1,7 @@
 import type { Sql } from '#platform/database/database';
-import { post, Priority, type Letter } from '#platform/outbox/outbox';
+import { type Letter, post, Priority } from '#platform/outbox/outbox';
 import { Group } from './entities';
-import { groupWorkflow, type GroupMessage } from './messages';
+import { type GroupMessage, groupWorkflow, refreshWorkflow } from './messages';
 
 export function letterTo(
   group: Pick<Group, 'tenantId' | 'id' | 'name'>,
@@ -9,6 +9,13 @@ export function letterTo(
   priority = message.task === 'decide' ? Priority.Scaling : Priority.Alerting,
 ): Letter {
   return { to: groupWorkflow(group), message, priority };
+}
+
+export function letterToRefresh(
+  group: Pick<Group, 'tenantId' | 'id' | 'name'>,
+  because: string,
+): Letter {
+  return { to: refreshWorkflow(group), message: { because }, priority: Priority.Alerting };
 }
 
 /** Applies a user's change and asks for a pass. The user may have mended a fault, so it retries. */

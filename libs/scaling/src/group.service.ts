@@ -14,6 +14,7 @@ import { afterMarker, findGroup, GROUP_LOCK, type MarkerPage } from './lookup';
 import type { GroupRef } from './messages';
 import { PlacementService } from './placement.service';
 import { addPolicies, type PolicyDraft } from './policy.service';
+import { refuseDuringRefresh, switchLaunch } from './refresh/launch-history';
 import { clampCapacity } from './rules/capacity';
 import { isLeaving } from './rules/server';
 
@@ -62,6 +63,7 @@ export class GroupService {
         launchRevision: 1,
         placement,
         desired: draft.configuration.minEntities,
+        surge: 0,
         paused: false,
         balancerUrls: {},
         createdAt: new Date(),
@@ -110,13 +112,15 @@ export class GroupService {
   async setLaunch(ref: GroupRef, launchConfiguration: LaunchConfiguration): Promise<void> {
     await findGroup(this.db.sql, ref);
     const placement = await this.placements.resolve(ref.tenantId, launchConfiguration);
-    await this.change(ref, (tx, group) =>
-      changeAndConverge(tx, group, 'the launch configuration was edited', {
-        launchConfiguration,
-        launchRevision: group.launchRevision + 1,
-        placement,
-      }),
-    );
+    await this.change(ref, async (tx, group) => {
+      await refuseDuringRefresh(tx, group.id);
+      await switchLaunch(
+        tx,
+        group,
+        { launchConfiguration, placement },
+        'the launch configuration was edited',
+      );
+    });
   }
 
   setPaused(ref: GroupRef, paused: boolean): Promise<void> {

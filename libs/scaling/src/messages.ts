@@ -27,7 +27,14 @@ export interface ConvergeResult {
   isGone?: boolean;
 }
 
+export interface RefreshProgress {
+  summary: string;
+  /** Absent once it has ended. */
+  againInMs?: number;
+}
+
 export interface GroupActivities {
+  advanceRefresh(group: GroupRef): Promise<RefreshProgress>;
   decide(group: GroupRef): Promise<DecideResult>;
   converge(group: GroupRef): Promise<ConvergeResult>;
 }
@@ -42,5 +49,14 @@ export function groupWorkflow(group: {
     id: `group/${group.tenantId}/${group.id}`,
     input: { tenantId: group.tenantId, groupId: group.id } satisfies GroupRef,
     summary: `Group “${asPlainMarkdown(group.name)}”`,
+  };
+}
+
+export function refreshWorkflow(group: Parameters<typeof groupWorkflow>[0]): WorkflowAddress {
+  return {
+    ...groupWorkflow(group),
+    type: 'refresh',
+    id: `refresh/${group.tenantId}/${group.id}`,
+    summary: `Refresh of “${asPlainMarkdown(group.name)}”`,
   };
 }

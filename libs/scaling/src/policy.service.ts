@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
 import { limitsOf } from '#identity/tenant-limits';
 import { Database, type Sql } from '#platform/database/database';
 import { type Page, toPage } from '#platform/database/paging';
 import { invalid, Refusal } from '#platform/errors';
 import { post } from '#platform/outbox/outbox';
-import { type Group, Policy } from './entities';
+import { type Group, Policy, TrackingState } from './entities';
 import { letterTo } from './group-mail';
 import {
   afterMarker,
@@ -18,8 +19,12 @@ import {
 } from './lookup';
 import type { GroupRef } from './messages';
 import { nextFiring } from './rules/schedule';
+import type { TrackingInputs } from './rules/tracking';
 
-export type PolicyDraft = Pick<Policy, 'name' | 'type' | 'cooldown' | 'adjustment' | 'schedule'>;
+export type PolicyDraft = Pick<
+  Policy,
+  'name' | 'type' | 'cooldown' | 'adjustment' | 'schedule' | 'tracking' | 'dryRun'
+>;
 
 @Injectable()
 export class PolicyService {
@@ -45,6 +50,21 @@ export class PolicyService {
     return (await findPolicy(this.db.sql, ref)).policy;
   }
 
+  async standing(
+    ref: GroupRef,
+  ): Promise<{ group: Group; policies: Policy[]; inputs: Map<string, TrackingInputs> }> {
+    const group = await findGroup(this.db.sql, ref);
+    const policies = await this.db.sql.find(Policy, { where: ref, order: { position: 'ASC' } });
+    const states = await this.db.sql.findBy(TrackingState, {
+      policyId: In(policies.map(({ id }) => id)),
+    });
+    return {
+      group,
+      policies,
+      inputs: new Map(states.map(({ policyId, inputs }) => [policyId, inputs])),
+    };
+  }
+
   replace(ref: PolicyRef, draft: PolicyDraft): Promise<void> {
     return this.db.transaction(async (tx) => {
       const { group, policy } = await findPolicy(tx, ref, GROUP_LOCK);
@@ -54,6 +74,9 @@ export class PolicyService {
       const isRescheduled = !isDeepStrictEqual(draft.schedule, policy.schedule);
       const nextFiringAt = isRescheduled ? firstFiring(draft) : policy.nextFiringAt;
       await tx.update(Policy, policy.id, { ...draft, nextFiringAt });
+      // What it has learnt is of the old metric and target.
+      if (!isDeepStrictEqual(draft.tracking, policy.tracking))
+        await tx.delete(TrackingState, policy.id);
       if (isRescheduled) await setTimer(tx, group);
     });
   }

@@ -4,7 +4,7 @@ import { In } from 'typeorm';
 import { limitsOf } from '#identity/tenant-limits';
 import { Database } from '#platform/database/database';
 import { type Page, toPage } from '#platform/database/paging';
-import { Refusal } from '#platform/errors';
+import { invalid, Refusal } from '#platform/errors';
 import { digestOf, newSecret } from '#platform/secrets';
 import { isUuid } from '#platform/validation';
 import { type Policy, Webhook } from './entities';
@@ -23,6 +23,8 @@ export class WebhookService {
   create(ref: PolicyRef, drafts: WebhookDraft[]): Promise<Webhook[]> {
     return this.db.transaction(async (tx) => {
       const { policy } = await findPolicy(tx, ref, GROUP_LOCK);
+      if (policy.tracking)
+        throw invalid('policy', 'tracks a target, so it runs by itself and has no webhooks');
       const owner = { tenantId: ref.tenantId, policyId: policy.id };
       const existing = await tx.countBy(Webhook, owner);
       const { maxWebhooksPerPolicy } = await limitsOf(tx, ref.tenantId);

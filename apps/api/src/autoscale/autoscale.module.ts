@@ -3,8 +3,10 @@ import { ScalingModule } from '#scaling/scaling.module';
 import { CapabilityController } from './capability.controller';
 import { ConfigurationController } from './configuration.controller';
 import { GroupsController } from './groups.controller';
+import { InsightController } from './insight.controller';
 import { LimitsController } from './limits.controller';
 import { PoliciesController } from './policies.controller';
+import { RefreshController } from './refresh.controller';
 import { ServersController } from './servers.controller';
 import { AutoscaleViews } from './views';
 import { WebhooksController } from './webhooks.controller';
@@ -19,6 +21,8 @@ import { WebhooksController } from './webhooks.controller';
     WebhooksController,
     CapabilityController,
     LimitsController,
+    RefreshController,
+    InsightController,
   ],
   providers: [AutoscaleViews],
 })

@@ -1,8 +1,10 @@
-import { Controller, Param, Post } from '@nestjs/common';
+import { Controller, Param, Post, Req } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
 import { ExecutionService } from '#scaling/triggers/execution.service';
 import { Requires } from '../http/access';
 import { Operation } from '../http/described';
+import { isResolvedNotice } from '../prometheus/alertmanager';
 import * as responses from './responses';
 import type { Response } from './views';
 
@@ -18,8 +20,11 @@ export class CapabilityController {
     202,
     responses.empty,
   )
-  async execute(@Param('capability') capability: string): Promise<Response<'empty'>> {
-    await this.executions.executeCapability(capability);
+  async execute(
+    @Param('capability') capability: string,
+    @Req() request: FastifyRequest,
+  ): Promise<Response<'empty'>> {
+    if (!isResolvedNotice(request.body)) await this.executions.executeCapability(capability);
     return {};
   }
 }

@@ -107,18 +107,9 @@ export class GroupsController {
     @Path() ref: GroupRef,
     @QueryOf(pageQuery) query: PageQuery,
   ): Promise<Response<'decisionList'>> {
-    const page = await this.decisionLog.list(ref, query);
-    return {
-      decisions: page.items.map(({ id, time, firstTime, tenantId, groupId, ...decision }) => ({
-        id: String(id),
-        time: time.toISOString(),
-        ...decision,
-        firstTime: firstTime.toISOString(),
-      })),
-      decisions_links: this.views.nextLinks(
-        this.views.url(ref.tenantId, ref.groupId, 'decisions'),
-        page,
-      ),
-    };
+    return this.views.decisionList(
+      this.views.url(ref.tenantId, ref.groupId, 'decisions'),
+      await this.decisionLog.list(ref, query),
+    );
   }
 }

@@ -1,9 +1,11 @@
 import { z } from 'zod';
+import { REFRESH_STATUSES } from '#scaling/rules/refresh';
 import { SERVER_STATUSES } from '#scaling/rules/server';
 import { REASONS } from '#scaling/rules/verdict';
 import { links } from '../http/fields';
 import { configurationRequest } from './requests/group';
-import { policyFields } from './requests/policy';
+import { scheduleFields } from './requests/schedule';
+import { trackingFields } from './requests/tracking';
 
 const linked = z.object({ id: z.string(), links });
 const named = z.object({ id: z.string(), name: z.string() });
@@ -29,11 +31,36 @@ export const oneWebhook = z.object({ webhook });
 export const newWebhooks = z.object({ webhooks: z.array(webhook) });
 export const webhookList = newWebhooks.extend({ webhooks_links: links });
 
-export const policy = linked.extend(policyFields.shape);
+const policyData = z.object({
+  name: z.string(),
+  type: z.enum(['webhook', 'schedule', 'target_tracking']),
+  cooldown: z.number(),
+  change: z.int().optional(),
+  changePercent: z.number().optional(),
+  desiredCapacity: z.int().optional(),
+  args: z.union([scheduleFields, trackingFields]).optional(),
+  dryRun: z.boolean().optional(),
+});
+
+const trackingInputs = z.object({
+  metric: z.string(),
+  target: z.number(),
+  total: z.boolean(),
+  value: z.number().nullable(),
+  need: z.number(),
+  expectedNeed: z.number(),
+  peakNeed: z.number(),
+  warmingServers: z.int(),
+  silentServers: z.int(),
+  proposed: z.int(),
+  restraint: z.string().nullable(),
+});
+
+export const policy = linked.extend(policyData.shape);
 export const onePolicy = z.object({ policy });
 export const newPolicies = z.object({ policies: z.array(policy) });
 export const policyList = z.object({
-  policies: z.array(policy.extend({ data: policyFields })),
+  policies: z.array(policy.extend({ data: policyData })),
   policies_links: links,
 });
 
@@ -63,6 +90,7 @@ export const server = linked.extend({
   port: z.int().nullable(),
   provider: z.string(),
   protected: z.boolean(),
+  outdated: z.boolean().optional(),
   healthy: z.boolean().nullable(),
   created: z.string(),
 });
@@ -83,6 +111,7 @@ export const decisionList = z.object({
     z.object({
       id: z.string(),
       time: z.string(),
+      group: named,
       trigger: z.object({
         type: z.string(),
         policy: named.optional(),
@@ -97,6 +126,7 @@ export const decisionList = z.object({
           })
           .optional(),
         dueAt: z.string().optional(),
+        inputs: trackingInputs.optional(),
       }),
       outcome: z.enum(['scaled', 'held']),
       reason: z.enum(REASONS),
@@ -129,4 +159,34 @@ export const limits = z.object({
       }),
     ),
   }),
+});
+
+export const refresh = z.object({
+  refresh: z.object({
+    status: z.enum(REFRESH_STATUSES),
+    message: z.string(),
+    failure: z.string().nullable(),
+    total: z.int(),
+    replaced: z.int(),
+    batchSize: z.int(),
+    soak: z.int(),
+    timeout: z.int(),
+    startedAt: z.string(),
+    endedAt: z.string().nullable(),
+  }),
+});
+
+export const capacityHistory = z.object({
+  groups: z.array(
+    z.object({
+      id: z.string(),
+      points: z.array(z.object({ time: z.string(), desired: z.int(), active: z.int() })),
+    }),
+  ),
+});
+
+const cooldownUntil = z.string().nullable();
+export const standing = z.object({
+  cooldownUntil,
+  policies: z.array(z.object({ id: z.string(), cooldownUntil, inputs: trackingInputs.nullable() })),
 });

@@ -2,12 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { z } from 'zod';
 import { PublicUrl } from '#platform/config/public-url';
 import type { Page } from '#platform/database/paging';
+import type { NamedDecision } from '#scaling/decision-log';
 import type { Group, Policy, Server, Webhook } from '#scaling/entities';
 import type { GroupManifest, GroupWithServers } from '#scaling/group.service';
 import { balancerKey } from '#scaling/rules/server';
 import { errorsOf } from '#scaling/rules/trouble';
 import { capabilityUrl } from '#scaling/triggers/capabilities';
 import type { Link } from '../http/fields';
+import { toPolicyFields } from './requests/policy';
 import type * as responses from './responses';
 
 export type Response<Name extends keyof typeof responses> = z.infer<(typeof responses)[Name]>;
@@ -17,8 +19,12 @@ export type Response<Name extends keyof typeof responses> = z.infer<(typeof resp
 export class AutoscaleViews {
   constructor(private readonly publicUrl: PublicUrl) {}
 
+  tenantUrl(tenantId: string, ...path: string[]): string {
+    return `${this.publicUrl.base}/v1.0/${[tenantId, ...path].map(encodeURIComponent).join('/')}/`;
+  }
+
   url(tenantId: string, ...path: string[]): string {
-    return `${this.publicUrl.base}/v1.0/${[tenantId, 'groups', ...path].map(encodeURIComponent).join('/')}/`;
+    return this.tenantUrl(tenantId, 'groups', ...path);
   }
 
   nextLinks(collection: string, page: Page<{ id: string | number }>): Link[] {
@@ -91,18 +97,28 @@ export class AutoscaleViews {
     };
   }
 
-  policy({
-    id,
-    tenantId,
-    groupId,
-    name,
-    type,
-    cooldown,
-    adjustment,
-    schedule,
-  }: Policy): Response<'policy'> {
-    const links = self(this.url(tenantId, groupId, 'policies', id));
-    return { id, links, name, type, cooldown, ...adjustment, ...(schedule && { args: schedule }) };
+  policy(policy: Policy): Response<'policy'> {
+    const { id, tenantId, groupId } = policy;
+    return {
+      id,
+      links: self(this.url(tenantId, groupId, 'policies', id)),
+      ...toPolicyFields(policy),
+    };
+  }
+
+  decisionList(collection: string, page: Page<NamedDecision>): Response<'decisionList'> {
+    return {
+      decisions: page.items.map(
+        ({ id, time, firstTime, tenantId, groupId, groupName, ...decision }) => ({
+          id: String(id),
+          time: time.toISOString(),
+          group: { id: groupId, name: groupName },
+          ...decision,
+          firstTime: firstTime.toISOString(),
+        }),
+      ),
+      decisions_links: this.nextLinks(collection, page),
+    };
   }
 
   webhook(
@@ -141,7 +157,10 @@ export class AutoscaleViews {
   serverList({ group, servers }: GroupWithServers): Response<'serverList'> {
     const asGiven = group.launchConfiguration.args.loadBalancers ?? [];
     return {
-      servers: servers.map((server) => this.server(server)),
+      servers: servers.map((server) => ({
+        ...this.server(server),
+        outdated: server.launchRevision !== group.launchRevision,
+      })),
       loadBalancers: group.placement.attachments.map((attachment, index) => ({
         loadBalancerId: asGiven[index]?.loadBalancerId ?? attachment.loadBalancerId,
         port: attachment.port,

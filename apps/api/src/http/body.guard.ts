@@ -9,7 +9,12 @@ import { Refusal } from '#platform/errors';
 import { requestOf } from './access';
 
 const MIB = 1024 * 1024;
-const BODY_LIMITS: Record<string, number> = { '/v2.0/metrics': 16 * MIB };
+const BODY_LIMITS: Record<string, number> = {
+  '/v2.0/metrics': 16 * MIB,
+  '/prometheus/api/v1/write': 16 * MIB,
+  '/v1.0/:tenantId/groups/:groupId/backtest': 16 * MIB,
+  '/v1.0/:tenantId/fleet': 16 * MIB,
+};
 
 /** The bytes of bodies that may be in hand at once. Those who have not logged in have their own share. */
 const BUDGETS = { known: 24 * MIB, anonymous: 8 * MIB };

@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { AlarmsModule } from '#alarms/alarms.module';
 import { MetricsModule } from '#metrics/metrics.module';
 import { NotificationsModule } from '#notifications/notifications.module';
+import { RemoteWriteController } from '../prometheus/remote-write.controller';
 import { AlarmsController } from './alarms.controller';
 import { DefinitionsController } from './definitions.controller';
 import { DeliveriesController } from './deliveries.controller';
@@ -26,6 +27,7 @@ import { MonascaViews } from './views';
     MethodsController,
     DeliveriesController,
     SilencesController,
+    RemoteWriteController,
   ],
   providers: [Lists, MonascaViews],
 })

@@ -180,6 +180,7 @@ function summarize(group: Group, plan: Plan | undefined, errors: string[]): stri
   if (errors.length > 0) return "In ERROR. The group's state gives the cause.";
   if (!plan) return 'The provider cannot be read. Retrying.';
   if (group.deletedAt) return 'Deleting its servers.';
-  const size = `${group.desired - plan.shortfall} of ${group.desired} servers are up`;
+  const wanted = group.desired + group.surge;
+  const size = `${wanted - plan.shortfall} of ${wanted} servers are up`;
   return `${size}${plan.isChanging ? ', and some are on their way in or out' : ''}.`;
 }

@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
+import { IsNull } from 'typeorm';
 import { Database, rows, type Sql } from '#platform/database/database';
 import { groupBy } from '#platform/rules/collections';
+import { clipped } from '#platform/rules/text';
+import { noteCapacity } from '../capacity-history';
 import { Group, Server } from '../entities';
 import type { GroupRef } from '../messages';
+import { Refresh } from '../refresh/entities';
 import type { Plan } from '../rules/plan';
 import { isLeaving } from '../rules/server';
 
@@ -46,6 +50,16 @@ export class ServerLedger {
     if (names.length > 0) {
       await this.departures.serversLeft(tx, { tenantId: group.tenantId, groupId: group.id }, names);
     }
+    const isCurrent = (id: string): boolean =>
+      servers.some((server) => server.id === id && server.launchRevision === group.launchRevision);
+    const failure = plan.failures.find(({ serverId }) => isCurrent(serverId));
+    if (failure) {
+      await tx.update(
+        Refresh,
+        { groupId: group.id, status: 'running', failure: IsNull() },
+        { failure: clipped(`a new server failed: ${failure.cause}`, 500) },
+      );
+    }
     if (plan.forget.length > 0) await tx.delete(Server, plan.forget);
 
     const adopted = plan.adopt.map(({ provider, instance }) =>
@@ -68,6 +82,7 @@ export class ServerLedger {
       launchRevision: group.launchRevision,
     };
     if (plan.relaunch.length > 0) await tx.update(Server, plan.relaunch, retry);
+    await noteCapacity(tx, group, now);
     return [...servers.filter(({ id }) => plan.relaunch.includes(id)), ...fresh];
   }
 

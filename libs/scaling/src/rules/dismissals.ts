@@ -34,7 +34,7 @@ function chooseUnhealthy(servers: ServerRecord[], desired: number, now: Date): S
   return servers.filter((server) => staysUnhealthy(server, now)).slice(0, Math.max(0, allowance));
 }
 
-function staysUnhealthy(server: ServerRecord, now: Date): boolean {
+export function staysUnhealthy(server: ServerRecord, now: Date): boolean {
   const { healthCheck } = server.placement;
   if (!healthCheck || !server.activatedAt || !server.unhealthySince) return false;
   if (server.status === 'unavailable') return false;

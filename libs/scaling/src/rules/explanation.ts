@@ -1,3 +1,4 @@
+import type { TrackingInputs } from './tracking';
 import type { Verdict } from './verdict';
 
 interface Named {
@@ -20,6 +21,7 @@ export type Trigger =
   | { type: 'webhook'; policy: Named; webhook: Named }
   | { type: 'alarm'; policy: Named; webhook: Named; alarm: AlarmCause }
   | { type: 'schedule'; policy: Named; dueAt: string }
+  | { type: 'tracking'; policy: Named; inputs: TrackingInputs }
   | { type: 'edit'; caller: string };
 
 export type PolicyTrigger = Extract<Trigger, { policy: Named }>;
@@ -46,7 +48,22 @@ function describeCause(trigger: Trigger): string {
       return `alarm "${trigger.alarm.name}" was in ${trigger.alarm.state} and executed ${policy}`;
     case 'schedule':
       return `${policy} was due at ${trigger.dueAt}`;
+    case 'tracking':
+      return `${policy} ${describeInputs(trigger.inputs)}`;
   }
+}
+
+function describeInputs({
+  metric,
+  value,
+  target,
+  total,
+  need,
+  expectedNeed,
+}: TrackingInputs): string {
+  if (value === null) return `tracks ${metric}`;
+  const rise = Math.ceil(expectedNeed) > Math.ceil(need) ? ', and expects it to rise' : '';
+  return `saw ${metric} at ${Number(value.toPrecision(3))} ${total ? 'in all' : 'on average'}, against a target of ${target} for each server${rise}`;
 }
 
 function describeReason({ reason, to, proposed, until }: Verdict): string {
@@ -73,6 +90,14 @@ function describeReason({ reason, to, proposed, until }: Verdict): string {
       return `, but the policy's cooldown lasts until ${until}. Wait, or shorten that cooldown`;
     case 'no_change':
       return ', which asked for the size that the group already has';
+    case 'dry_run':
+      return `, which would have set the size to ${proposed}, but it is a dry run`;
+    case 'no_data':
+      return ", but there is no recent data from warm servers. Check the metric's name and dimensions, and that it is being sent";
+    case 'warming_up':
+      return ', but scale-in waits for new servers to warm up';
+    case 'scale_in_window':
+      return ', but scale-in waits until the load has stayed low for the whole scaleInWindow';
     case 'policy_deleted':
       return ', but the policy was deleted before it could run';
     case 'stale':

@@ -10,8 +10,8 @@ export interface Circumstances {
 
 export interface Progress {
   server: ServerRecord;
-  /** Why a server that never served is being given up. */
-  bootFailure?: string;
+  /** Why it is being given up. */
+  fault?: string;
 }
 
 /** Moves one server along its life, by what was seen of it and of its nodes. */
@@ -27,7 +27,7 @@ export function advance({ server, instance }: Member, circumstances: Circumstanc
   if (circumstances.paused) return { server: { ...known, status: 'unavailable' } };
   return {
     server: { ...known, status: 'retiring' },
-    bootFailure: known.activatedAt ? undefined : fault,
+    fault,
   };
 }
 

@@ -4,6 +4,7 @@ import type { Trouble } from './trouble';
 
 interface PacedGroup {
   desired: number;
+  surge: number;
   paused: boolean;
   deletedAt: Date | null;
   launchTrouble: Trouble | null;
@@ -11,11 +12,11 @@ interface PacedGroup {
 }
 
 export function goalOf(
-  { desired, paused, deletedAt, launchTrouble }: PacedGroup,
+  { desired, surge, paused, deletedAt, launchTrouble }: PacedGroup,
   now: Date,
 ): GroupGoal {
   const mayLaunch = !launchTrouble || launchTrouble.retryAt <= now.getTime();
-  return { desired, paused, isDeleted: deletedAt !== null, mayLaunch };
+  return { desired: desired + surge, paused, isDeleted: deletedAt !== null, mayLaunch };
 }
 
 /** Milliseconds until the next pass, or undefined if the group is at rest. */

@@ -1,7 +1,7 @@
 import type { Instance } from '#providers/compute-provider';
-import { chooseDismissals } from './dismissals';
+import { chooseDismissals, staysUnhealthy } from './dismissals';
 import { advance, dismiss } from './lifecycle';
-import { planMembership, type NodeStep } from './membership';
+import { type NodeStep, planMembership } from './membership';
 import { isUnsettled, type Observation } from './observation';
 import { isLeaving, type Member, type ServerRecord } from './server';
 
@@ -29,7 +29,10 @@ export interface Plan {
   launch: number;
   /** Each is safe by what was observed, whether or not the others succeed. */
   steps: OutsideStep[];
+  /** Why servers that never served are being given up. */
   bootFailures: string[];
+  /** All that are given up, whether or not they served. */
+  failures: { serverId: string; cause: string }[];
   obstacles: string[];
   /** Servers that the group wants and that have yet to serve. */
   shortfall: number;
@@ -45,6 +48,7 @@ const NOTHING: Plan = {
   launch: 0,
   steps: [],
   bootFailures: [],
+  failures: [],
   obstacles: [],
   shortfall: 0,
   isChanging: false,
@@ -96,7 +100,12 @@ export function planConvergence(
     forget,
     ...planLaunches(staying, paused || !goal.mayLaunch ? undefined : desired, observation),
     steps: [...membership.steps, ...(paused ? [] : clear.flatMap(endOf))],
-    bootFailures: next.flatMap(({ bootFailure }) => bootFailure ?? []),
+    bootFailures: next.flatMap(({ server, fault }) => (fault && !server.activatedAt ? fault : [])),
+    failures: next.flatMap(({ server, fault }) => {
+      const cause =
+        fault ?? (dismissed.has(server.id) && staysUnhealthy(server, now) && 'it stayed unhealthy');
+      return cause ? { serverId: server.id, cause } : [];
+    }),
     obstacles: membership.obstacles,
     shortfall: Math.max(0, desired - staying.filter((server) => server.activatedAt).length),
     isChanging: servers.some(

@@ -12,6 +12,10 @@ export const REASONS = [
   'at_maximum',
   'at_minimum',
   'no_change',
+  'dry_run',
+  'no_data',
+  'warming_up',
+  'scale_in_window',
   'policy_deleted',
   'stale',
   'missed',
@@ -25,7 +29,7 @@ export interface Verdict {
   reason: Reason;
   from: number;
   to: number;
-  /** What the policy asked for, where the bounds had a say. */
+  /** What the policy asked for, where the bounds had a say; or the size that a dry run would have set. */
   proposed?: number;
   /** When the cooldown ends, in ISO 8601. */
   until?: string;
@@ -40,6 +44,7 @@ export interface GroupStanding extends Bounds {
 
 export interface PolicyStanding {
   adjustment: Adjustment;
+  dryRun?: boolean;
   cooldown: number;
   lastScaledAt: Date | null;
 }
@@ -50,6 +55,13 @@ export function hold(size: number, reason: Reason): Verdict {
 
 /** What executing a policy does. Only a `scaled` verdict starts the cooldowns. */
 export function judgeExecution(group: GroupStanding, policy: PolicyStanding, now: Date): Verdict {
+  const verdict = judgeInEarnest(group, policy, now);
+  return policy.dryRun && verdict.outcome === 'scaled'
+    ? { ...hold(verdict.from, 'dry_run'), proposed: verdict.to }
+    : verdict;
+}
+
+function judgeInEarnest(group: GroupStanding, policy: PolicyStanding, now: Date): Verdict {
   const from = group.desired;
   if (group.paused) return hold(from, 'paused');
 
@@ -72,7 +84,10 @@ export function judgeExecution(group: GroupStanding, policy: PolicyStanding, now
   return { outcome: 'scaled', reason: `capped_at_${bound}`, from, to, proposed };
 }
 
-function cooldownEnd({ lastScaledAt, cooldown }: GroupStanding | PolicyStanding): number {
+export function cooldownEnd({
+  lastScaledAt,
+  cooldown,
+}: Pick<GroupStanding, 'lastScaledAt' | 'cooldown'>): number {
   // With no cooldown, another machine's clock being ahead must not hold anything.
   return lastScaledAt && cooldown > 0 ? lastScaledAt.getTime() + cooldown * 1000 : -Infinity;
 }

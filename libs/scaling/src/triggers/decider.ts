@@ -4,12 +4,12 @@ import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, type Sql } from '#platform/database/database';
 import { announce } from '#platform/database/session';
 import { LOGGER, type Logger } from '#platform/logging';
-import { recordDecision } from '../decision-log';
+import { amend, enact } from '../enact';
 import { Group, PendingTrigger, Policy } from '../entities';
 import { GROUP_LOCK } from '../lookup';
 import type { DecideResult, GroupRef } from '../messages';
 import type { PolicyTrigger } from '../rules/explanation';
-import { hold, judgeExecution, type Reason, type Verdict } from '../rules/verdict';
+import { hold, judgeExecution, type Reason } from '../rules/verdict';
 import { takeFirings } from './scheduled-triggers';
 import { verdictTopic } from './trigger-queue';
 
@@ -88,16 +88,11 @@ async function decideAll(
   for (const { cause, tooLate, row } of cases) {
     const now = new Date();
     const policy = policies.find(({ id }) => id === cause.policy.id);
-    const verdict: Verdict =
-      policy && !tooLate
-        ? judgeExecution(group, policy, now)
+    const verdict =
+      policy?.adjustment && !tooLate
+        ? judgeExecution(group, { ...policy, adjustment: policy.adjustment }, now)
         : hold(group.desired, tooLate ?? 'policy_deleted');
-    if (policy && verdict.outcome === 'scaled') {
-      await amend(tx, group, { desired: verdict.to, lastScaledAt: now, convergeAt: now });
-      policy.lastScaledAt = now;
-      await tx.update(Policy, policy.id, { lastScaledAt: now });
-    }
-    message = await recordDecision(tx, group, cause, verdict, now);
+    message = await enact(tx, group, policy, cause, verdict, now);
     if (row && cause.type === 'api') await tx.update(PendingTrigger, row.id, { verdict });
     else if (row) await tx.delete(PendingTrigger, row.id);
   }
@@ -112,14 +107,4 @@ async function decideAll(
 function untilNextFiring(policies: Policy[]): number | undefined {
   const times = policies.flatMap(({ nextFiringAt }) => nextFiringAt?.getTime() ?? []);
   return times.length > 0 ? Math.min(LONGEST_TIMER_MS, Math.min(...times) - Date.now()) : undefined;
-}
-
-type Standing = Pick<
-  Group,
-  'desired' | 'lastScaledAt' | 'convergeAt' | 'launchTrouble' | 'passTrouble'
->;
-
-async function amend(tx: Sql, group: Group, changes: Partial<Standing>): Promise<void> {
-  Object.assign(group, changes);
-  await tx.update(Group, group.id, changes);
 }

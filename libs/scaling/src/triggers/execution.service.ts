@@ -32,14 +32,21 @@ export class ExecutionService {
     private readonly readiness: Readiness,
   ) {}
 
-  /** Resolves if the group was scaled. Any refusal means that nothing was or will be done. */
+  /** Resolves if the group was scaled, or would have been in a dry run. Any refusal means that nothing was or will be done. */
   async execute(ref: PolicyRef, caller: string): Promise<void> {
     const { group, policy } = await findPolicy(this.db.sql, ref);
+    if (policy.tracking)
+      throw new Refusal(
+        'forbidden',
+        'CannotExecutePolicyError',
+        'A target tracking policy runs by itself.',
+      );
     const cause = { type: 'api', policy: { id: policy.id, name: policy.name }, caller } as const;
     const [id = 0] = await this.db.transaction((tx) => enqueueTriggers(tx, [{ group, cause }]));
     const verdict = (await this.awaitVerdict(group.id, id)) ?? (await this.withdraw(ref, id));
     await this.db.sql.delete(PendingTrigger, id);
-    if (verdict.outcome === 'held') throw refusalOf(ref, verdict, explain(cause, verdict));
+    if (verdict.outcome === 'held' && verdict.reason !== 'dry_run')
+      throw refusalOf(ref, verdict, explain(cause, verdict));
   }
 
   /** An unknown secret does nothing, and the caller cannot tell. */

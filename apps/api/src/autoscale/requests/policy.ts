@@ -3,40 +3,86 @@ import type { PolicyDraft } from '#scaling/policy.service';
 import { listOf, within } from '../../http/fields';
 import { metadata, name } from './common';
 import { scheduleFields, toSchedule } from './schedule';
+import { trackingFields } from './tracking';
 
 const MAX_STEP = 1e9;
+
 const step = (schema: z.ZodNumber): z.ZodNumber =>
   within(schema, -MAX_STEP, MAX_STEP).refine((value) => value !== 0, 'must not be 0');
 
-export const policyFields = z.strictObject({
+const common = z.strictObject({
   name,
-  type: z.enum(['webhook', 'schedule']),
   cooldown: within(z.number(), 0, 86_400),
+  dryRun: z.boolean().optional(),
+});
+const adjusting = common.extend({
   change: step(z.int()).optional(),
   changePercent: step(z.number()).optional(),
   desiredCapacity: within(z.int(), 0, MAX_STEP).optional(),
-  args: scheduleFields.optional(),
 });
 
+export const policyFields = z.discriminatedUnion(
+  'type',
+  [
+    adjusting.extend({
+      type: z.literal('webhook'),
+      args: z.never('is not for webhook policies').optional(),
+    }),
+    adjusting.extend({ type: z.literal('schedule'), args: scheduleFields.optional() }),
+    common.extend({ type: z.literal('target_tracking'), args: trackingFields }),
+  ],
+  {
+    error: ({ code }) =>
+      code === 'invalid_union' ? 'must be webhook, schedule or target_tracking' : undefined,
+  },
+);
+
+export type PolicyFields = z.infer<typeof policyFields>;
+
 export const policyRequest = policyFields.transform((policy, context): PolicyDraft => {
-  const { change, changePercent, desiredCapacity, args, ...rest } = policy;
-  const schedule = args && toSchedule(args);
-  if (policy.type === 'schedule' ? !schedule : args) {
-    const message =
-      policy.type === 'schedule'
-        ? 'needs exactly one of at and cron'
-        : 'is only for schedule policies';
-    context.addIssue({ code: 'custom', path: ['args'], message });
-  }
+  const { name, type, cooldown, dryRun = false } = policy;
+  const bare = { name, type, cooldown, dryRun, adjustment: null, schedule: null, tracking: null };
+  if (policy.type === 'target_tracking') return { ...bare, tracking: policy.args };
+
+  const { change, changePercent, desiredCapacity, args } = policy;
+  const schedule = (args && toSchedule(args)) ?? null;
+  if (type === 'schedule' && !schedule)
+    context.addIssue({
+      code: 'custom',
+      path: ['args'],
+      message: 'needs exactly one of at and cron',
+    });
+
   const [adjustment, another] = [
     ...(change === undefined ? [] : [{ change }]),
     ...(changePercent === undefined ? [] : [{ changePercent }]),
     ...(desiredCapacity === undefined ? [] : [{ desiredCapacity }]),
   ];
-  if (adjustment && !another) return { ...rest, adjustment, schedule: schedule ?? null };
+  if (adjustment && !another) return { ...bare, adjustment, schedule };
   context.addIssue('needs exactly one of change, changePercent and desiredCapacity');
   return z.NEVER;
 });
+
+/** The reverse of {@link policyRequest}. */
+export function toPolicyFields({
+  name,
+  type,
+  cooldown,
+  adjustment,
+  schedule,
+  tracking,
+  dryRun,
+}: PolicyDraft): PolicyFields {
+  const args = schedule ?? tracking;
+  return {
+    name,
+    type,
+    cooldown,
+    ...adjustment,
+    ...(args && { args }),
+    ...(dryRun && { dryRun }),
+  } as PolicyFields;
+}
 
 export const policiesRequest = listOf(policyRequest, 1, 100);
 

@@ -5,12 +5,12 @@ import { listOf, mapOf, text } from '../../http/fields';
 import { parseTypedBody } from '../../http/json-body';
 import { dimensionKey, dimensionValue, metricName } from './common';
 
-const MAX_BATCH = 20_000;
-const MAX_DIMENSIONS = 64;
+export const MAX_BATCH = 20_000;
+export const MAX_DIMENSIONS = 64;
 const MAX_VALUE_META_LENGTH = 2048;
 /** March 1973 in milliseconds, and the year 5138 in seconds. */
-const EARLIEST_TIMESTAMP = 1e11;
-const LATEST_TIMESTAMP = Date.UTC(9999, 11, 31);
+export const EARLIEST_TIMESTAMP = 1e11;
+export const LATEST_TIMESTAMP = Date.UTC(9999, 11, 31);
 
 const valueMeta = mapOf(
   text(1, 255).trim().min(1, 'must not be blank'),

@@ -4,6 +4,7 @@ import { Monitoring1797750000003 } from './003-monitoring';
 import { Schedules1797750000004 } from './004-schedules';
 import { Silences1797750000005 } from './005-silences';
 import { Administration1797750000006 } from './006-administration';
+import { Tracking1797750000007 } from './007-tracking';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -13,4 +14,5 @@ export const MIGRATIONS = [
   Schedules1797750000004,
   Silences1797750000005,
   Administration1797750000006,
+  Tracking1797750000007,
 ];

@@ -1,0 +1,100 @@
+import { Controller, Get } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { z } from 'zod';
+import { groupBy } from '#platform/rules/collections';
+import { CapacityHistory } from '#scaling/capacity-history';
+import { DecisionLog } from '#scaling/decision-log';
+import type { Group, Policy } from '#scaling/entities';
+import type { GroupRef } from '#scaling/messages';
+import { PolicyService } from '#scaling/policy.service';
+import { cooldownEnd } from '#scaling/rules/verdict';
+import { TenantId } from '../http/access';
+import { Operation, Path, QueryOf } from '../http/described';
+import { queryInteger } from '../http/fields';
+import { separatedBy, time } from '../monasca/requests/common';
+import { pageQuery, type PageQuery } from './requests/common';
+import * as responses from './responses';
+import { AutoscaleViews, type Response } from './views';
+
+const historyQuery = z.object({
+  groups: separatedBy(',', z.string()),
+  since: time.optional(),
+  points: queryInteger
+    .refine((value) => value >= 1 && value <= 500, 'must be from 1 to 500')
+    .default(200),
+});
+
+@ApiTags('Groups')
+@Controller('v1.0/:tenantId')
+export class InsightController {
+  constructor(
+    private readonly history: CapacityHistory,
+    private readonly policies: PolicyService,
+    private readonly decisionLog: DecisionLog,
+    private readonly views: AutoscaleViews,
+  ) {}
+
+  @Get('capacity')
+  @Operation(
+    "List how up to 200 groups' desired and active sizes have changed, by default in the last day",
+    200,
+    responses.capacityHistory,
+  )
+  async capacity(
+    @TenantId() tenantId: string,
+    @QueryOf(historyQuery) query: z.infer<typeof historyQuery>,
+  ): Promise<Response<'capacityHistory'>> {
+    const points = await this.history.since(
+      tenantId,
+      query.groups,
+      query.since ?? new Date(Date.now() - 86_400_000),
+      query.points,
+    );
+    return {
+      groups: [...groupBy(points, ({ groupId }) => groupId)].map(([id, own]) => ({
+        id,
+        points: own.map(({ time, desired, active }) => ({
+          time: time.toISOString(),
+          desired,
+          active,
+        })),
+      })),
+    };
+  }
+
+  @Get('decisions')
+  @Operation(
+    "List the decisions on all the tenant's groups, newest first",
+    200,
+    responses.decisionList,
+  )
+  async decisions(
+    @TenantId() tenantId: string,
+    @QueryOf(pageQuery) query: PageQuery,
+  ): Promise<Response<'decisionList'>> {
+    return this.views.decisionList(
+      this.views.tenantUrl(tenantId, 'decisions'),
+      await this.decisionLog.list({ tenantId }, query),
+    );
+  }
+
+  @Get('groups/:groupId/standing')
+  @Operation(
+    'Show when cooldowns end, and what each target tracking policy last saw',
+    200,
+    responses.standing,
+  )
+  async standing(@Path() ref: GroupRef): Promise<Response<'standing'>> {
+    const { group, policies, inputs } = await this.policies.standing(ref);
+    const until = (each: Group | Policy): string | null =>
+      cooldownEnd(each) > Date.now() ? new Date(cooldownEnd(each)).toISOString() : null;
+    return {
+      cooldownUntil: until(group),
+      policies: policies.map((policy) => ({
+        id: policy.id,
+        cooldownUntil: until(policy),
+        inputs: inputs.get(policy.id) ?? null,
+      })),
+    };
+  }
+}

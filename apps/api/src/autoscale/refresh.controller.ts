@@ -1,0 +1,100 @@
+import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { GroupRef } from '#scaling/messages';
+import { Refresh } from '#scaling/refresh/entities';
+import { type RefreshDraft, RefreshService } from '#scaling/refresh/refresh.service';
+import { documentBody, fromRequest, Operation, Path, QueryOf, validate } from '../http/described';
+import { queryFlag, within } from '../http/fields';
+import { parseJsonBody } from '../http/json-body';
+import { launchRequest } from './requests/launch';
+import * as responses from './responses';
+import { AutoscaleViews, type Response } from './views';
+
+const refreshRequest = z
+  .strictObject({
+    launchConfiguration: launchRequest.optional(),
+    batchSize: within(z.int(), 1, 1000).optional(),
+    soak: within(z.int(), 0, 3600).default(30),
+    timeout: within(z.int(), 1, 86_400).default(7200),
+  })
+  .refine(({ soak, timeout }) => soak < timeout, {
+    path: ['timeout'],
+    error: 'must be longer than soak',
+  });
+
+const RefreshBody = (): ParameterDecorator =>
+  fromRequest(
+    ({ body }) =>
+      validate(refreshRequest, (body as Buffer | undefined)?.length ? parseJsonBody(body) : {}),
+    [documentBody(refreshRequest)],
+  );
+
+@ApiTags('Refresh')
+@Controller('v1.0/:tenantId/groups/:groupId/refresh')
+export class RefreshController {
+  constructor(
+    private readonly refreshes: RefreshService,
+    private readonly views: AutoscaleViews,
+  ) {}
+
+  @Post()
+  @Operation(
+    'Replace the servers that have an old launch configuration, in batches',
+    202,
+    responses.refresh,
+  )
+  async start(
+    @Path() ref: GroupRef,
+    @RefreshBody() draft: RefreshDraft,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Response<'refresh'>> {
+    const refresh = await this.refreshes.start(ref, draft);
+    void reply.header('location', this.views.url(ref.tenantId, ref.groupId, 'refresh'));
+    return view(refresh);
+  }
+
+  @Get()
+  @Operation("Show the latest refresh's progress", 200, responses.refresh)
+  async get(@Path() ref: GroupRef): Promise<Response<'refresh'>> {
+    return view(await this.refreshes.get(ref));
+  }
+
+  @Delete()
+  @Operation('Cancel the refresh, or with rollback=true undo it', 204)
+  cancel(
+    @Path() ref: GroupRef,
+    @QueryOf(z.object({ rollback: queryFlag.default(false) })) query: { rollback: boolean },
+  ): Promise<void> {
+    return this.refreshes.cancel(ref, query.rollback);
+  }
+}
+
+function view({
+  status,
+  message,
+  failure,
+  total,
+  remaining,
+  batchSize,
+  soak,
+  timeout,
+  startedAt,
+  endedAt,
+}: Refresh): Response<'refresh'> {
+  const times = { startedAt: startedAt.toISOString(), endedAt: endedAt?.toISOString() ?? null };
+  return {
+    refresh: {
+      status,
+      message,
+      failure,
+      total,
+      replaced: Math.max(0, total - remaining),
+      batchSize,
+      soak,
+      timeout,
+      ...times,
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { In } from 'typeorm';
+import type { Sql } from '#platform/database/database';
+import { Refusal } from '#platform/errors';
+import { Group } from '../entities';
+import { changeAndConverge } from '../group-mail';
+import { UNDER_WAY } from '../rules/refresh';
+import { PastLaunch, Refresh } from './entities';
+
+export type Launch = Pick<Group, 'launchConfiguration' | 'placement'>;
+
+/** Makes a launch configuration the group's, and keeps the one that it replaces. The caller locks the group. */
+export async function switchLaunch(
+  tx: Sql,
+  group: Group,
+  { launchConfiguration, placement }: Launch,
+  because: string,
+): Promise<void> {
+  const { id: groupId } = group;
+  const known = [group, ...(await tx.findBy(PastLaunch, { groupId }))];
+  // Going back to what some servers have makes those current again.
+  const same = known.find((each) =>
+    isDeepStrictEqual([each.launchConfiguration, each.placement], [launchConfiguration, placement]),
+  );
+  const launchRevision =
+    same?.launchRevision ?? Math.max(...known.map((each) => each.launchRevision)) + 1;
+
+  if (launchRevision !== group.launchRevision) {
+    await tx.query(
+      `DELETE FROM past_launches WHERE group_id = $1 AND (launch_revision = $2
+         OR launch_revision NOT IN (SELECT launch_revision FROM servers WHERE group_id = $1))`,
+      [groupId, launchRevision],
+    );
+    await tx.save(
+      PastLaunch,
+      {
+        id: randomUUID(),
+        groupId,
+        launchRevision: group.launchRevision,
+        launchConfiguration: group.launchConfiguration,
+        placement: group.placement,
+      },
+      { transaction: false },
+    );
+  }
+  await changeAndConverge(tx, group, because, { launchConfiguration, placement, launchRevision });
+}
+
+export async function refuseDuringRefresh(tx: Sql, groupId: string): Promise<void> {
+  if (!(await tx.existsBy(Refresh, { groupId, status: In(UNDER_WAY) }))) return;
+  throw new Refusal(
+    'conflict',
+    'RefreshInProgressError',
+    'A refresh is under way. Wait for it, or cancel it.',
+  );
+}

@@ -1,0 +1,104 @@
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import { Database } from '#platform/database/database';
+import { Refusal } from '#platform/errors';
+import { post } from '#platform/outbox/outbox';
+import { groupBy } from '#platform/rules/collections';
+import { Server } from '../entities';
+import { changeAndConverge, letterToRefresh } from '../group-mail';
+import type { LaunchConfiguration } from '../launch-configuration';
+import { findGroup, GROUP_LOCK } from '../lookup';
+import type { GroupRef } from '../messages';
+import { PlacementService } from '../placement.service';
+import { outdated, type RefreshOptions, UNDER_WAY } from '../rules/refresh';
+import { Refresh } from './entities';
+import { refuseDuringRefresh, switchLaunch } from './launch-history';
+
+/** By default a batch is this share of the group. */
+const BATCH_SHARE = 0.25;
+
+export interface RefreshDraft extends Omit<RefreshOptions, 'batchSize'> {
+  batchSize?: number;
+  launchConfiguration?: LaunchConfiguration;
+}
+
+/** What users do with rolling refreshes. The refresh workflow carries them out. */
+@Injectable()
+export class RefreshService {
+  constructor(
+    private readonly db: Database,
+    private readonly placements: PlacementService,
+  ) {}
+
+  async start(
+    ref: GroupRef,
+    { launchConfiguration, batchSize, ...options }: RefreshDraft,
+  ): Promise<Refresh> {
+    await findGroup(this.db.sql, ref);
+    const launch = launchConfiguration && {
+      launchConfiguration,
+      placement: await this.placements.resolve(ref.tenantId, launchConfiguration),
+    };
+
+    return this.db.transaction(async (tx) => {
+      const group = await findGroup(tx, ref, GROUP_LOCK);
+      await refuseDuringRefresh(tx, group.id);
+      if (launch) await switchLaunch(tx, group, launch, 'a refresh began');
+
+      const old = outdated(await tx.findBy(Server, ref), group.launchRevision);
+      const serving = groupBy(
+        old.filter(({ activatedAt }) => activatedAt),
+        ({ launchRevision }) => launchRevision,
+      );
+      const [commonest] = [...serving].sort(([, a], [, b]) => b.length - a.length);
+      const now = new Date();
+      const refresh: Refresh = {
+        ...ref,
+        ...options,
+        batchSize: batchSize ?? Math.max(1, Math.floor(group.desired * BATCH_SHARE)),
+        status: 'running',
+        message: 'Starting.',
+        previousRevision: commonest?.[0] ?? null,
+        total: old.length,
+        remaining: old.length,
+        failure: null,
+        startedAt: now,
+        progressedAt: now,
+        checkedAt: now,
+        endedAt: null,
+      };
+      await tx.upsert(Refresh, refresh, ['groupId']);
+      await post(tx, [letterToRefresh(group, 'a user started it')]);
+      return refresh;
+    });
+  }
+
+  async get(ref: GroupRef): Promise<Refresh> {
+    await findGroup(this.db.sql, ref);
+    const refresh = await this.db.sql.findOneBy(Refresh, ref);
+    if (!refresh)
+      throw new Refusal('not-found', 'NoSuchRefreshError', 'The group has had no refresh.');
+    return refresh;
+  }
+
+  /** Without a rollback, the new launch configuration and the servers that serve on it stay. */
+  cancel(ref: GroupRef, rollBack: boolean): Promise<void> {
+    return this.db.transaction(async (tx) => {
+      const group = await findGroup(tx, ref, GROUP_LOCK);
+      const refresh = await tx.findOneBy(Refresh, { ...ref, status: In(UNDER_WAY) });
+      if (!refresh)
+        throw new Refusal('not-found', 'NoSuchRefreshError', 'No refresh is under way.');
+      if (rollBack) {
+        await tx.update(Refresh, ref, { failure: refresh.failure ?? 'a user asked for it' });
+      } else {
+        await tx.update(Refresh, ref, {
+          status: 'cancelled',
+          message: 'A user cancelled it.',
+          endedAt: new Date(),
+        });
+        await changeAndConverge(tx, group, 'the refresh was cancelled', { surge: 0 });
+      }
+      await post(tx, [letterToRefresh(group, 'a user cancelled it')]);
+    });
+  }
+}

@@ -1,0 +1,196 @@
+import type { Dimensions, Metric } from '#metrics/rules/metric';
+import type { Demand } from './demand';
+import { expectedRise, type Forecaster, learn } from './forecast';
+import {
+  type GroupStanding,
+  hold,
+  judgeExecution,
+  type PolicyStanding,
+  type Verdict,
+} from './verdict';
+
+/** A target tracking policy's `args`. Times are in seconds. */
+export interface Tracking {
+  metric: string;
+  /** By default, `scale_group` with the group's id. */
+  dimensions?: Dimensions;
+  target: number;
+  total: boolean;
+  window: number;
+  warmup: number;
+  tolerance: number;
+  scaleInWindow: number;
+}
+
+export const TRACKING_DEFAULTS = {
+  total: false,
+  window: 60,
+  warmup: 180,
+  tolerance: 0.05,
+  scaleInWindow: 300,
+};
+
+export const LONGEST_TICK_SECONDS = 15;
+export const TICKS_IN_A_WINDOW = 4;
+const PEAKS_KEPT = 40;
+/** Keeps a sum that is a hair over a whole number from asking for another server. */
+const ROUNDING = 1e-9;
+const LARGEST_NEED = 1e9;
+
+export interface TrackingMemory {
+  at: number;
+  /** The group's size or the proposal at the last look, whichever was larger. */
+  accounted: number;
+  /** Recent needs in servers, with their times. Each is lower and later than the one before. */
+  peaks: [at: number, need: number][];
+  forecaster?: Forecaster;
+}
+
+/** Why a policy proposes the present size though the metric is off target. */
+export type Restraint = 'no_data' | 'warming_up' | 'scale_in_window';
+
+export interface TrackingInputs {
+  metric: string;
+  target: number;
+  total: boolean;
+  /** Null if there was no data. */
+  value: number | null;
+  /** In servers: what the load needs now, with the expected rise, and at its recent peak. */
+  need: number;
+  expectedNeed: number;
+  peakNeed: number;
+  warmingServers: number;
+  silentServers: number;
+  proposed: number;
+  restraint: Restraint | null;
+}
+
+export interface TrackedGroup {
+  desired: number;
+  lastScaledAt: Date | null;
+  /** Servers that take load and are not in the metric yet. */
+  warming: number;
+}
+
+export function tickMsOf({ window }: Pick<Tracking, 'window'>): number {
+  return 1000 * Math.min(LONGEST_TICK_SECONDS, Math.ceil(window / TICKS_IN_A_WINDOW));
+}
+
+export function trackedMetric({ metric: name, dimensions }: Tracking, groupId: string): Metric {
+  return { name, dimensions: dimensions ?? { scale_group: groupId } };
+}
+
+/** One look at the metric: the size that the policy proposes, and what to remember for the next. */
+export function track(
+  args: Tracking,
+  memory: TrackingMemory | undefined,
+  demand: Demand | undefined,
+  group: TrackedGroup,
+  now: number,
+): { inputs: TrackingInputs; memory: TrackingMemory } {
+  const { metric, target, total, tolerance } = args;
+  const { desired } = group;
+  const inServers = (load: number): number => Math.min(LARGEST_NEED, Math.max(0, load / target));
+
+  // A new server helps one warm-up from now, and the window's average is half a window old.
+  const leadMs = (args.warmup + args.window / 2) * 1000;
+  const forecaster = demand
+    ? learn(memory?.forecaster, inServers(demand.smoothLoad), now, leadMs)
+    : memory?.forecaster;
+  const need = inServers(demand?.load ?? 0);
+  const expectedNeed = need > 0 && forecaster ? need + expectedRise(forecaster) : need;
+
+  // Silent servers count as idle on the way up, and as on target on the way down. A size that
+  // someone else raised, or that was held for lack of data, also stands for one scale-in window.
+  const isTakenOnTrust = !demand || !memory || desired > memory.accounted;
+  const peaks = withPeak(
+    memory?.peaks ?? [],
+    Math.max(need + (demand?.silent ?? 0), isTakenOnTrust ? desired : 0),
+    now,
+    args.scaleInWindow * 1000,
+  );
+  const peakNeed = Math.max(expectedNeed, peaks[0]?.[1] ?? 0);
+
+  const sizeFor = (servers: number): number => Math.max(0, Math.ceil(servers - ROUNDING));
+  const leavesSurplus = (servers: number): boolean =>
+    servers < desired * (1 - 2 * tolerance) && sizeFor(servers) < desired;
+  let [proposed, restraint]: [number, Restraint | null] = [desired, null];
+  if (!demand) restraint = 'no_data';
+  else if (expectedNeed > desired * (1 + tolerance)) proposed = sizeFor(expectedNeed);
+  else if (leavesSurplus(expectedNeed)) {
+    const isUnsettled =
+      !total &&
+      group.lastScaledAt !== null &&
+      now - group.lastScaledAt.getTime() < args.window * 1000;
+    if (!total && group.warming > 0) restraint = 'warming_up';
+    else if (isUnsettled || !leavesSurplus(peakNeed)) restraint = 'scale_in_window';
+    else proposed = sizeFor(peakNeed);
+  }
+
+  return {
+    inputs: {
+      metric,
+      target,
+      total,
+      value: demand?.value ?? null,
+      need,
+      expectedNeed,
+      peakNeed,
+      warmingServers: group.warming,
+      silentServers: Math.round(demand?.silent ?? 0),
+      proposed,
+      restraint,
+    },
+    memory: { at: now, accounted: Math.max(desired, proposed), peaks, forecaster },
+  };
+}
+
+function withPeak(
+  peaks: TrackingMemory['peaks'],
+  need: number,
+  now: number,
+  windowMs: number,
+): TrackingMemory['peaks'] {
+  const kept = peaks.filter(([at, peak]) => at > now - windowMs && peak > need);
+  const last = kept.at(-1);
+  const slotOf = (at: number): number => Math.floor((at * PEAKS_KEPT) / windowMs);
+  // Within one slot the higher need stands for both, which bounds the list.
+  if (last && slotOf(last[0]) === slotOf(now)) kept[kept.length - 1] = [now, last[1]];
+  else kept.push([now, need]);
+  return kept;
+}
+
+export interface Proposal<Policy> {
+  policy: Policy;
+  inputs: TrackingInputs;
+}
+
+/** The largest proposal wins, so any policy can scale out and all must agree to scale in. */
+export function judgeProposals<Policy extends Omit<PolicyStanding, 'adjustment'>>(
+  group: GroupStanding,
+  proposals: readonly Proposal<Policy>[],
+  now: Date,
+): (Proposal<Policy> & { verdict: Verdict }) | undefined {
+  const rank = ({ inputs }: Proposal<Policy>): number =>
+    inputs.proposed + (inputs.restraint === 'no_data' ? 0.5 : inputs.restraint ? 0 : 0.25);
+  const winner = proposals.reduce<Proposal<Policy> | undefined>(
+    (best, each) => (best && rank(best) >= rank(each) ? best : each),
+    undefined,
+  );
+  if (!winner) return undefined;
+
+  const { proposed, restraint } = winner.inputs;
+  if (proposed !== group.desired) {
+    return {
+      ...winner,
+      verdict: judgeExecution(
+        group,
+        { ...winner.policy, adjustment: { desiredCapacity: proposed } },
+        now,
+      ),
+    };
+  }
+  const isWorthTelling =
+    restraint === 'no_data' || (restraint && group.desired > group.minEntities);
+  return isWorthTelling ? { ...winner, verdict: hold(group.desired, restraint) } : undefined;
+}
