@@ -35,6 +35,10 @@ for tool in "$@"; do
   case "$tool" in
     haproxy) debian_tool haproxy haproxy ;;
     slapd) debian_tool slapd slapd ;;
+    chromium) debian_tool chromium chromium ;;
+    prometheus) debian_tool prometheus prometheus ;;
+    alertmanager) debian_tool prometheus-alertmanager prometheus-alertmanager ;;
+    influxdb) debian_tool influxd influxdb ;;
     schemathesis) python_tool schemathesis 'schemathesis==4.32.*' ;;
     # With a later attrs, mimic has no load balancers.
     mimic) python_tool mimic 'mimic==2.2.0 attrs==23.2.0' ;;

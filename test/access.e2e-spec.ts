@@ -13,6 +13,7 @@ const U = `${CONFIGURATION}/users/{userId}`;
 const ADMINS = ['admin', 'sccadmin'];
 const OPERATORS = [...ADMINS, 'sccsupport', 'sccdisplay', 'sccmonitoring'];
 const WRITERS = [...ADMINS, 'monasca-user'];
+const READERS = [...WRITERS, 'monasca-read-only-user', 'monasca-admin'];
 const ROLES = [
   ...OPERATORS,
   'monasca-user',
@@ -34,7 +35,7 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
     ['/v2.0/tokens', '/v3/auth/tokens', '/api/v1/session', '/v1.0/execute/{version}/{capability}'],
   ],
   [
-    [...WRITERS, 'monasca-read-only-user', 'monasca-admin'],
+    READERS,
     'GET',
     [
       ...under('/v1.0/{tenantId}', '/groups', '/limits', '/capacity', '/decisions'),
@@ -84,7 +85,12 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
       ...under(M, '', '/{id}/test'),
     ],
   ],
-  [WRITERS, 'GET POST', [`${M}/{id}/secret`]],
+  [WRITERS, 'GET POST', [`${M}/{id}/secret`, '/v1.0/{tenantId}/fleet']],
+  [
+    READERS,
+    'POST',
+    [`${G}/backtest`, ...under('/v2.0/alarm-definitions', '/backtest', '/{id}/backtest')],
+  ],
   [WRITERS, 'PUT', under(G, '/config', '/launch')],
   [WRITERS, 'DELETE', [G, `${G}/refresh`, '/v2.0/silences/{id}']],
   [WRITERS, 'PUT DELETE', under(P, '', '/webhooks/{webhookId}')],
@@ -229,6 +235,7 @@ it('shows another tenant nothing, and a reader no secret', async () => {
     silences: silence,
   };
   const bodies = {
+    backtest: {},
     config: group.manifest.groupConfiguration,
     launch: launchBody(),
     policies: [policyBody({ change: 1 })],
@@ -247,7 +254,7 @@ it('shows another tenant nothing, and a reader no secret', async () => {
     const resource = monasca[path.split('/')[2]];
     const body = ['GET', 'DELETE'].includes(verb)
       ? undefined
-      : (resource ?? bodies[path.split('/').at(-1)!] ?? {});
+      : (bodies[path.split('/').at(-1)!] ?? resource ?? {});
     const call = (caller: Api, tenantId: string) =>
       caller.call(verb, fill(path, { ...ids, id: resource?.id, tenantId }) + query, body);
 

@@ -6,13 +6,15 @@ it('npm run demo grows and shrinks a group under real load, and fails no request
   const story = await new Command('npm', ['run', 'demo'], { cwd: ROOT }).succeeds();
 
   const inOrder = [
-    /the load climbs/,
-    /"web is busy" is now ALARM/,
-    /Scaled up from 1 to 2 servers: alarm "web is busy"/,
+    /apply -f examples\/demo.yaml/,
+    /A burst/,
+    /"web is saturated" is now ALARM/,
+    /Scaled up from \d to \d servers: alarm "web is saturated"/,
     /is on the load balancer and serving/,
+    /the load climbs/,
+    /Scaled up from \d to \d servers: policy "hold 60%" saw app.utilization_perc/,
     /The rush is over/,
-    /"web is idle" is now ALARM/,
-    /Scaled down from \d to \d servers?: alarm "web is idle"/,
+    /Scaled down from \d to \d servers?: policy "hold 60%"/,
     /has drained and is gone/,
     /went from 1 to [2-6] servers and back to 1\. \d{4,} requests, 0 failed/,
   ];

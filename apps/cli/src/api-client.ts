@@ -1,9 +1,29 @@
+import type { Link } from '#api/http/fields';
+import { messageOf, StartupError } from '#platform/errors';
+import { callJson, describeReply, isSuccess, type JsonCall } from '#platform/json-call';
+
+/** Backtests and large fleets take a while. */
+const TIMEOUT_MS = 300_000;
+
+export interface Access {
+  url: string;
+  tenantId: string;
+  token: string;
+}
+
+/** The API's own account of a call that failed. */
+export class ApiError extends StartupError {}
+
 /** Calls Headroom's public APIs as one tenant. */
 export class ApiClient {
-  constructor(private readonly access: { url: string; tenantId: string; token: string }) {}
+  constructor(readonly access: Access) {}
+
+  get tenantPath(): string {
+    return `/v1.0/${encodeURIComponent(this.access.tenantId)}`;
+  }
 
   get groupsPath(): string {
-    return `/v1.0/${this.access.tenantId}/groups`;
+    return `${this.tenantPath}/groups`;
   }
 
   get<Result>(path: string): Promise<Result> {
@@ -14,14 +34,36 @@ export class ApiClient {
     return this.call('POST', path, body);
   }
 
-  async call<Result>(method: string, path: string, body?: unknown): Promise<Result> {
-    const response = await fetch(`${this.access.url}${path}`, {
+  /** Every item of a paged list. Only the query of a `next` link is used, so the token goes to no other host. */
+  async list<Item>(path: string, name: string): Promise<Item[]> {
+    const items: Item[] = [];
+    for (let next: string | undefined = path; next;) {
+      const page: Record<string, unknown> = await this.get(next);
+      items.push(...(page[name] as Item[]));
+      const link = ((page.links ?? page[`${name}_links`]) as Link[]).find(
+        ({ rel }) => rel === 'next',
+      );
+      next = link && path.replace(/\?.*/, '') + new URL(link.href).search;
+    }
+    return items;
+  }
+
+  async call<Result>(method: JsonCall['method'], path: string, body?: unknown): Promise<Result> {
+    const { url, token } = this.access;
+    const reply = await callJson(`${url}${path}`, {
       method,
-      headers: { 'x-auth-token': this.access.token, 'content-type': 'application/json' },
-      body: body === undefined ? undefined : JSON.stringify(body),
+      headers: { 'x-auth-token': token },
+      body,
+      timeoutMs: TIMEOUT_MS,
+    }).catch((error: unknown) => {
+      throw new StartupError(
+        `Cannot reach Headroom at ${url} (${messageOf(error)}). Is it running?`,
+      );
     });
-    const text = await response.text();
-    if (!response.ok) throw new Error(`${method} ${path} answered ${response.status}: ${text}`);
-    return (text ? JSON.parse(text) : undefined) as Result;
+    if (isSuccess(reply) && (reply.body !== undefined || !reply.text)) return reply.body as Result;
+    const { description } = (reply.body ?? {}) as { description?: string };
+    throw new ApiError(
+      description ?? `${url} does not answer as Headroom does: ${describeReply(reply)}`,
+    );
   }
 }

@@ -1,18 +1,14 @@
 import { Command } from 'commander';
-import { StartupError } from '#platform/errors';
-import type { Role } from './commands/serve';
+import { FileFaults, StartupError } from '#platform/errors';
 import { VERSION } from '#platform/version';
+import { addClientCommands, CONFIG_OPTION } from './client-commands';
+import type { Role } from './commands/serve';
 
 const ROLES: Record<Role, string> = {
   start: 'run the API and a worker, with an embedded PostgreSQL and Temporal unless others are set',
   api: 'run the API alone, on DATABASE_URL and TEMPORAL_ADDRESS',
   worker: 'run a worker alone, on DATABASE_URL and TEMPORAL_ADDRESS',
 };
-const CONFIG_OPTION = [
-  '-c, --config <file>',
-  'a YAML file of settings (or HEADROOM_CONFIG)',
-] as const;
-
 // Commands are loaded on use, so that --help and a bad setting are answered at once.
 const program = new Command('headroom')
   .description('A self-hosted autoscaler. Settings come from HEADROOM_* variables or a YAML file.')
@@ -27,6 +23,8 @@ for (const [role, description] of Object.entries(ROLES) as [Role, string][]) {
   if (role === 'api')
     command.option('--shadow', 'be a read-only standby, which can run on a PostgreSQL replica');
 }
+
+addClientCommands(program);
 
 program
   .command('migrate')
@@ -67,11 +65,13 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 program.parseAsync().then(
   () => process.exit(),
   (error: unknown) => {
-    console.error(
-      error instanceof StartupError
-        ? `headroom: ${error.message.replace(/\s*\n\s*/g, ' ')}`
-        : error,
-    );
+    if (error instanceof FileFaults) console.error(error.message);
+    else
+      console.error(
+        error instanceof StartupError
+          ? `headroom: ${error.message.replace(/\s*\p{Cc}\s*/gu, ' ')}`
+          : error,
+      );
     process.exit(1);
   },
 );

@@ -13,9 +13,8 @@ import { invalid, Refusal } from '#platform/errors';
 import { isUuid } from '#platform/validation';
 import { type Actions, setActions, withActions } from './actions';
 import { AlarmDefinition, type Severity } from './entities';
-import { type Expression, partsOf } from './rules/expression';
-import { parseExpression } from './rules/parse';
-import { ExpressionError } from './rules/scanner';
+import { readExpression } from './read-expression';
+import { partsOf } from './rules/expression';
 import { lockAlarmsOf, nextRevision } from './watcher/revision';
 
 export const DEFINITION_SORT_FIELDS = {
@@ -50,7 +49,7 @@ export class DefinitionService {
     tenantId: string,
     { actions, ...draft }: DefinitionDraft,
   ): Promise<DefinitionWithActions> {
-    const tree = this.parse(draft.expression);
+    const tree = readExpression(draft.expression, this.settings.periodStep);
     return this.change(tenantId, async (tx, revision) => {
       const { maxAlarmDefinitions } = await limitsOf(tx, tenantId);
       if ((await tx.countBy(AlarmDefinition, { tenantId })) >= maxAlarmDefinitions) {
@@ -98,9 +97,12 @@ export class DefinitionService {
       const { actions = {}, ...fields } = changes;
       const isRewritten =
         fields.expression !== undefined && fields.expression !== before.expression;
-      const tree = isRewritten ? this.parse(fields.expression ?? '') : before.tree;
+      const tree = isRewritten
+        ? readExpression(fields.expression ?? '', this.settings.periodStep)
+        : before.tree;
       const after = { ...before, ...fields, tree, updatedAt: new Date() };
-      requireSameMetrics(before, after);
+      const refusal = refusalOfEdit(before, after);
+      if (refusal) throw refusal;
       if (isRewritten) {
         Object.assign(after, { revision, nextCloseAt: after.updatedAt });
         await tx.query(
@@ -127,14 +129,6 @@ export class DefinitionService {
       await lockAlarmsOf(tx, tenantId);
       return work(tx, await nextRevision(tx, tenantId));
     });
-  }
-
-  private parse(expression: string): Expression {
-    try {
-      return parseExpression(expression, this.settings.periodStep);
-    } catch (error) {
-      throw error instanceof ExpressionError ? invalid('expression', error.message) : error;
-    }
   }
 }
 
@@ -166,20 +160,20 @@ async function save(
   return findDefinition(tx, tenantId, id);
 }
 
+type Shape = Pick<AlarmDefinition, 'matchBy' | 'tree'>;
+
 /** Existing alarms were made from these, so they cannot change. */
-function requireSameMetrics(before: AlarmDefinition, after: AlarmDefinition): void {
+export function refusalOfEdit(before: Shape, after: Shape): Refusal | undefined {
   const advice = 'delete the definition and create a new one';
-  if (!isDeepStrictEqual(before.matchBy, after.matchBy)) {
-    throw invalid('match_by', `cannot be changed; ${advice}`);
-  }
-  const metricsOf = ({ tree }: AlarmDefinition): string[] =>
+  if (!isDeepStrictEqual(before.matchBy, after.matchBy))
+    return invalid('match_by', `cannot be changed; ${advice}`);
+  const metricsOf = ({ tree }: Shape): string[] =>
     partsOf(tree)
       .map(({ metric }) => metricKey(metric))
       .sort();
-  if (!isDeepStrictEqual(metricsOf(before), metricsOf(after))) {
-    throw invalid(
-      'expression',
-      `its metrics and its number of thresholds cannot be changed; ${advice}`,
-    );
-  }
+  if (isDeepStrictEqual(metricsOf(before), metricsOf(after))) return undefined;
+  return invalid(
+    'expression',
+    `its metrics and its number of thresholds cannot be changed; ${advice}`,
+  );
 }

@@ -29,6 +29,9 @@ export function invalid(field: string, cause: string): Refusal {
 /** Something that the operator must put right. The command prints it as one line and exits. */
 export class StartupError extends Error {}
 
+/** Printed as it is, with a line for each fault. */
+export class FileFaults extends StartupError {}
+
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);

@@ -15,7 +15,7 @@ export function fieldName(path: readonly PropertyKey[]): string {
     .replace(/^\./, '');
 }
 
-function causeOf(issue: z.core.$ZodIssue): string {
+export function causeOf(issue: z.core.$ZodIssue): string {
   if (issue.code === 'invalid_key') return `the key ${issue.issues.map(causeOf).join(', ')}`;
   if (issue.code === 'unrecognized_keys') {
     return `unknown field ${JSON.stringify(issue.keys[0]?.slice(0, 80))}`;

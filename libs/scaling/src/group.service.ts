@@ -15,7 +15,7 @@ import type { GroupRef } from './messages';
 import { PlacementService } from './placement.service';
 import { addPolicies, type PolicyDraft } from './policy.service';
 import { refuseDuringRefresh, switchLaunch } from './refresh/launch-history';
-import { clampCapacity } from './rules/capacity';
+import { type Bounds, clampCapacity } from './rules/capacity';
 import { isLeaving } from './rules/server';
 
 export type GroupConfiguration = Pick<
@@ -167,7 +167,7 @@ function serversOf(sql: Sql, tenantId: string, groups: Group[]): Promise<Server[
   return sql.find(Server, { where, order: OLDEST_FIRST });
 }
 
-function requireOrderedBounds({ minEntities, maxEntities }: GroupConfiguration): void {
+export function requireOrderedBounds({ minEntities, maxEntities }: Bounds): void {
   if (minEntities <= maxEntities) return;
   const message = `minEntities: must not exceed maxEntities, but ${minEntities} > ${maxEntities}`;
   throw new Refusal('invalid', 'InvalidMinEntities', message);

@@ -1,5 +1,9 @@
 import { Module } from '@nestjs/common';
+import { BacktestModule } from '#backtest/backtest.module';
+import { FleetModule } from '#fleet/fleet.module';
 import { ScalingModule } from '#scaling/scaling.module';
+import { FleetController } from '../fleet/fleet.controller';
+import { BacktestController } from './backtest.controller';
 import { CapabilityController } from './capability.controller';
 import { ConfigurationController } from './configuration.controller';
 import { GroupsController } from './groups.controller';
@@ -12,8 +16,10 @@ import { AutoscaleViews } from './views';
 import { WebhooksController } from './webhooks.controller';
 
 @Module({
-  imports: [ScalingModule],
+  imports: [BacktestModule, FleetModule, ScalingModule],
   controllers: [
+    FleetController,
+    BacktestController,
     GroupsController,
     ConfigurationController,
     ServersController,

@@ -5,9 +5,8 @@ import { z } from 'zod';
 import type { GroupRef } from '#scaling/messages';
 import { Refresh } from '#scaling/refresh/entities';
 import { type RefreshDraft, RefreshService } from '#scaling/refresh/refresh.service';
-import { documentBody, fromRequest, Operation, Path, QueryOf, validate } from '../http/described';
+import { Operation, OptionalJsonBody, Path, QueryOf } from '../http/described';
 import { queryFlag, within } from '../http/fields';
-import { parseJsonBody } from '../http/json-body';
 import { launchRequest } from './requests/launch';
 import * as responses from './responses';
 import { AutoscaleViews, type Response } from './views';
@@ -23,13 +22,6 @@ const refreshRequest = z
     path: ['timeout'],
     error: 'must be longer than soak',
   });
-
-const RefreshBody = (): ParameterDecorator =>
-  fromRequest(
-    ({ body }) =>
-      validate(refreshRequest, (body as Buffer | undefined)?.length ? parseJsonBody(body) : {}),
-    [documentBody(refreshRequest)],
-  );
 
 @ApiTags('Refresh')
 @Controller('v1.0/:tenantId/groups/:groupId/refresh')
@@ -47,7 +39,7 @@ export class RefreshController {
   )
   async start(
     @Path() ref: GroupRef,
-    @RefreshBody() draft: RefreshDraft,
+    @OptionalJsonBody(refreshRequest) draft: RefreshDraft,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Response<'refresh'>> {
     const refresh = await this.refreshes.start(ref, draft);

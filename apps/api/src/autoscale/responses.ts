@@ -190,3 +190,40 @@ export const standing = z.object({
   cooldownUntil,
   policies: z.array(z.object({ id: z.string(), cooldownUntil, inputs: trackingInputs.nullable() })),
 });
+
+export const backtest = z.object({
+  backtest: z.object({
+    from: z.string(),
+    to: z.string(),
+    step: z.int(),
+    metric: z.string().nullable(),
+    capacity: z.number(),
+    bootTime: z.int(),
+    serverHours: z.number(),
+    overloadedShare: z.number(),
+    missingShare: z.number(),
+    scalings: z.int(),
+    peakServers: z.int(),
+    fixedFleet: z.object({ servers: z.number(), serverHours: z.number() }),
+    holds: z.partialRecord(z.enum(REASONS), z.int()),
+    timeline: z.array(
+      z.object({
+        time: z.string(),
+        demand: z.number().nullable(),
+        desired: z.int(),
+        serving: z.int(),
+        overloadedShare: z.number(),
+      }),
+    ),
+    decisions: z.array(
+      z.object({
+        time: z.string(),
+        policy: z.string(),
+        reason: z.enum(REASONS),
+        from: z.int(),
+        to: z.int(),
+        message: z.string(),
+      }),
+    ),
+  }),
+});

@@ -78,6 +78,14 @@ export function JsonBody(schema: z.ZodType): ParameterDecorator {
   return fromRequest(({ body }) => validate(schema, parseJsonBody(body)), [documentBody(schema)]);
 }
 
+/** No body counts as `{}`. */
+export function OptionalJsonBody(schema: z.ZodType): ParameterDecorator {
+  return fromRequest(
+    ({ body }) => validate(schema, (body as Buffer | undefined)?.length ? parseJsonBody(body) : {}),
+    [ApiBody({ schema: toOpenApi(schema, 'input'), required: false })],
+  );
+}
+
 /** Unknown parameters are ignored, and of a repeated one the first counts. */
 export function readQuery<Output>(schema: z.ZodType<Output>, { query }: FastifyRequest): Output {
   const entries = Object.entries(query as Record<string, string | string[]>);

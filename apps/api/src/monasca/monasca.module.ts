@@ -1,8 +1,10 @@
 import { Module } from '@nestjs/common';
 import { AlarmsModule } from '#alarms/alarms.module';
+import { BacktestModule } from '#backtest/backtest.module';
 import { MetricsModule } from '#metrics/metrics.module';
 import { NotificationsModule } from '#notifications/notifications.module';
 import { RemoteWriteController } from '../prometheus/remote-write.controller';
+import { AlarmBacktestController } from './alarm-backtest.controller';
 import { AlarmsController } from './alarms.controller';
 import { DefinitionsController } from './definitions.controller';
 import { DeliveriesController } from './deliveries.controller';
@@ -16,12 +18,13 @@ import { VersionsController } from './versions.controller';
 import { MonascaViews } from './views';
 
 @Module({
-  imports: [AlarmsModule, MetricsModule, NotificationsModule],
+  imports: [AlarmsModule, BacktestModule, MetricsModule, NotificationsModule],
   controllers: [
     VersionsController,
     MetricsController,
     MeasurementsController,
     DefinitionsController,
+    AlarmBacktestController,
     AlarmsController,
     HistoryController,
     MethodsController,

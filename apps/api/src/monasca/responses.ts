@@ -114,3 +114,21 @@ export const silence = linked.extend({
   comment: z.string(),
   created_by: z.string(),
 });
+
+export const alarmBacktest = z.object({
+  start_time: z.string(),
+  end_time: z.string(),
+  step: z.int(),
+  thresholds: z.array(threshold),
+  alarm_count: z.int(),
+  alarms: z.array(
+    z.object({
+      dimensions,
+      firings: z.int(),
+      seconds_in_alarm: z.int(),
+      transitions: z.array(
+        transition.pick({ timestamp: true, old_state: true, new_state: true, reason: true }),
+      ),
+    }),
+  ),
+});

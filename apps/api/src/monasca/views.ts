@@ -90,7 +90,7 @@ export class MonascaViews {
       reason_data: '{}',
       timestamp: transition.time.toISOString(),
       sub_alarms: transition.subAlarms.map(({ part, state, values }) => ({
-        sub_alarm_expression: threshold(part),
+        sub_alarm_expression: thresholdView(part),
         sub_alarm_state: state ?? 'UNDETERMINED',
         current_values: values,
       })),
@@ -102,17 +102,17 @@ export class MonascaViews {
 function expressionData(
   tree: Expression,
 ): Pick<Response<'definition'>, 'expression_data' | 'expression_tree'> {
-  if (!('operands' in tree)) return { expression_data: threshold(tree) };
+  if (!('operands' in tree)) return { expression_data: thresholdView(tree) };
   const top = { operator: tree.operator.toUpperCase(), expression: printExpression(tree) };
   return { expression_data: top, expression_tree: wholeTree(tree) };
 }
 
 function wholeTree(node: Expression): Record<string, unknown> {
-  if (!('operands' in node)) return threshold(node);
+  if (!('operands' in node)) return thresholdView(node);
   return { operator: node.operator.toUpperCase(), operands: node.operands.map(wholeTree) };
 }
 
-function threshold(part: Part): Response<'threshold'> {
+export function thresholdView(part: Part): Response<'threshold'> {
   return {
     function: part.function.toUpperCase(),
     metric_name: part.metric.name,

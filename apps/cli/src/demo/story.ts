@@ -1,13 +1,18 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '#platform/errors';
+import { PACKAGE_ROOT } from '#platform/version';
 import type { ApiClient } from '../api-client';
+import { findGroupPath } from '../client/connect';
+import { FleetSource } from '../client/fleet-source';
+import { applyFleet, describeSubject } from '../commands/fleet';
 import type { Lifetime } from '../lifetime';
-import { createFleet, expressionOf, MAX_SERVERS, MIN_SERVERS, RULES } from './fleet';
 import { Load } from './load';
 import { Narrator, type Scene } from './narrator';
 
 /** Requests a second. A sample server can serve 80. */
-const [CALM, RUSH] = [36, 200];
+const [CALM, BURST, RUSH] = [36, 110, 210];
+const FLEET_FILE = 'examples/demo.yaml';
 const RAMP_SECONDS = 20;
 const LOOK_MS = 250;
 const REPORT_MS = 5000;
@@ -15,17 +20,16 @@ const DEADLINE_MS = 150_000;
 
 /** Only the load is scripted. Everything else is what Headroom makes of it. */
 export async function playStory(api: ApiClient, lifetime: Lifetime): Promise<void> {
-  const narrator = new Narrator(api, await createFleet(api));
+  const source = await FleetSource.read(join(PACKAGE_ROOT, FLEET_FILE));
+  const { changes } = await applyFleet(api, source);
+  const { name = '', minEntities = 0, maxEntities = 0 } = source.fleet.groups[0] ?? {};
+  const narrator = new Narrator(api, await findGroupPath(api, name));
+  narrator.say('set-up', `headroom apply -f ${FLEET_FILE}`);
+  for (const change of changes) narrator.say('', `+ ${describeSubject(change)}`);
   narrator.say(
     'set-up',
-    `Group "web" runs ${MIN_SERVERS} to ${MAX_SERVERS} sample servers. Each can serve 80 requests a second.`,
+    `Group "${name}" runs ${minEntities} to ${maxEntities} sample servers. Each can serve 80 requests a second.`,
   );
-  for (const rule of RULES) {
-    narrator.say(
-      'set-up',
-      `Alarm "${rule.alarm}", ${expressionOf(rule)}, executes "${rule.policy}".`,
-    );
-  }
 
   const deadline = Date.now() + DEADLINE_MS;
   let onLook: (scene: Scene) => void = () => undefined;
@@ -39,7 +43,7 @@ export async function playStory(api: ApiClient, lifetime: Lifetime): Promise<voi
     throw new StartupError(`The demo gave up waiting for ${what}.`);
   };
   const isContent = ({ isSteady, alarms }: Scene): boolean =>
-    isSteady && RULES.every(({ alarm }) => alarms.get(alarm) === 'OK');
+    isSteady && source.fleet.alarms.every((alarm) => alarms.get(alarm.name) === 'OK');
 
   const { url = '' } = await until('the first server', (scene) => scene.isSteady && !!scene.url);
   const load = new Load(url);
@@ -50,7 +54,7 @@ export async function playStory(api: ApiClient, lifetime: Lifetime): Promise<voi
     if (Date.now() - reportedAt < REPORT_MS) return;
     reportedAt = Date.now();
     const latency = `p95 ${Math.round(load.takeLatency() ?? 0)} ms`;
-    const fleet = `${'■'.repeat(active).padEnd(MAX_SERVERS, '·')} ${active} serving`;
+    const fleet = `${'■'.repeat(active).padEnd(maxEntities, '·')} ${active} serving`;
     narrator.say(
       '',
       `${fleet}, ${Math.round(load.perSecond)} requests/s, ${latency}, ${load.failed} failed`,
@@ -59,13 +63,17 @@ export async function playStory(api: ApiClient, lifetime: Lifetime): Promise<voi
 
   narrator.say('load', `A calm ${CALM} requests a second go to ${url}.`);
   load.perSecond = CALM;
-  await until('both alarms to be OK', isContent);
+  await until('the alarm to be OK', isContent);
+
+  narrator.say('load', `A burst: ${BURST} requests a second, more than one server can take.`);
+  load.perSecond = BURST;
+  await until('the burst to be met', (scene) => scene.active > minEntities && isContent(scene));
 
   narrator.say('load', `Rush hour: the load climbs to ${RUSH} requests a second.`);
   const rushAt = Date.now();
   await until('the group to grow', (scene) => {
     const elapsed = (Date.now() - rushAt) / 1000;
-    load.perSecond = CALM + (RUSH - CALM) * Math.min(1, elapsed / RAMP_SECONDS);
+    load.perSecond = BURST + (RUSH - BURST) * Math.min(1, elapsed / RAMP_SECONDS);
     return elapsed > RAMP_SECONDS + 5 && isContent(scene);
   });
 
@@ -73,13 +81,13 @@ export async function playStory(api: ApiClient, lifetime: Lifetime): Promise<voi
   load.perSecond = CALM;
   const { active } = await until(
     'the group to shrink',
-    (scene) => scene.isSteady && scene.active === MIN_SERVERS,
+    (scene) => scene.isSteady && scene.active === minEntities,
   );
 
   await load.stop();
   const requests = `${load.succeeded + load.failed} requests, ${load.failed} failed`;
   console.log(
-    `\nThe group went from ${MIN_SERVERS} to ${peak} servers and back to ${active}. ${requests}.`,
+    `\nThe group went from ${minEntities} to ${peak} servers and back to ${active}. ${requests}.`,
   );
   if (load.failed > 0) throw new StartupError(`${load.failed} of the demo's requests failed.`);
 }

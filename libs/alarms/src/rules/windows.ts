@@ -37,7 +37,10 @@ export function nextClose(expression: Expression, clock: Clock): number {
   );
 }
 
-function allowanceMs({ period }: Part, { lateAllowance }: Clock): number {
+export function allowanceMs(
+  { period }: Part,
+  { lateAllowance }: Pick<Clock, 'lateAllowance'>,
+): number {
   return lateAllowance === undefined
     ? Math.min(DEFAULT_ALLOWANCE_MS, period * 500)
     : lateAllowance * 1000;

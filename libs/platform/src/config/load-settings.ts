@@ -15,6 +15,8 @@ const CONVENTIONAL_NAMES: Record<string, string> = {
 /** Settings whose variable holds YAML or JSON. */
 const STRUCTURED = new Set(['providers', 'loadBalancers', 'rateLimits', 'keystoneRoles', 'ldap']);
 
+const CLIENT_VARIABLES = ['HEADROOM_URL', 'HEADROOM_TOKEN', 'HEADROOM_TENANT'];
+
 type Environment = Record<string, string | undefined>;
 
 /** Reads the YAML file, if there is one, and lays the environment over it. */
@@ -41,7 +43,7 @@ export function loadSettings(env: Environment, file = env.HEADROOM_CONFIG): Sett
 
 /** Likely typos. They are no error, since Kubernetes adds variables named after a service. */
 export function unknownVariables(env: Environment): string[] {
-  const known = new Set([...KEYS.map(variableName), 'HEADROOM_CONFIG']);
+  const known = new Set([...KEYS.map(variableName), 'HEADROOM_CONFIG', ...CLIENT_VARIABLES]);
   return Object.keys(env).filter((name) => name.startsWith('HEADROOM_') && !known.has(name));
 }
 

@@ -46,6 +46,16 @@ export class Database {
     }
   }
 
+  /** A database whose every transaction is this one, so that several services' changes commit together. */
+  within(tx: Sql): Database {
+    const joined = <Result>(work: (tx: Sql) => Promise<Result>): Promise<Result> => work(tx);
+    return Object.assign(new Database(this.dataSource), {
+      sql: tx,
+      transaction: joined,
+      snapshot: joined,
+    });
+  }
+
   /** Reads that must agree with each other. */
   snapshot<Result>(read: (tx: Sql) => Promise<Result>): Promise<Result> {
     return this.dataSource.transaction('REPEATABLE READ', read);

@@ -80,6 +80,10 @@ export function trackedMetric({ metric: name, dimensions }: Tracking, groupId: s
   return { name, dimensions: dimensions ?? { scale_group: groupId } };
 }
 
+export function serversFor(need: number): number {
+  return Math.max(0, Math.ceil(need - ROUNDING));
+}
+
 /** One look at the metric: the size that the policy proposes, and what to remember for the next. */
 export function track(
   args: Tracking,
@@ -111,12 +115,11 @@ export function track(
   );
   const peakNeed = Math.max(expectedNeed, peaks[0]?.[1] ?? 0);
 
-  const sizeFor = (servers: number): number => Math.max(0, Math.ceil(servers - ROUNDING));
   const leavesSurplus = (servers: number): boolean =>
-    servers < desired * (1 - 2 * tolerance) && sizeFor(servers) < desired;
+    servers < desired * (1 - 2 * tolerance) && serversFor(servers) < desired;
   let [proposed, restraint]: [number, Restraint | null] = [desired, null];
   if (!demand) restraint = 'no_data';
-  else if (expectedNeed > desired * (1 + tolerance)) proposed = sizeFor(expectedNeed);
+  else if (expectedNeed > desired * (1 + tolerance)) proposed = serversFor(expectedNeed);
   else if (leavesSurplus(expectedNeed)) {
     const isUnsettled =
       !total &&
@@ -124,7 +127,7 @@ export function track(
       now - group.lastScaledAt.getTime() < args.window * 1000;
     if (!total && group.warming > 0) restraint = 'warming_up';
     else if (isUnsettled || !leavesSurplus(peakNeed)) restraint = 'scale_in_window';
-    else proposed = sizeFor(peakNeed);
+    else proposed = serversFor(peakNeed);
   }
 
   return {

@@ -18,12 +18,14 @@ export const configurationRequest = z.strictObject({
   metadata,
 });
 
+export const newConfiguration = configurationRequest.extend({
+  maxEntities: size.default(MAX_ENTITIES),
+  metadata: metadata.default({}),
+});
+
 export const groupRequest = z
   .strictObject({
-    groupConfiguration: configurationRequest.extend({
-      maxEntities: size.default(MAX_ENTITIES),
-      metadata: metadata.default({}),
-    }),
+    groupConfiguration: newConfiguration,
     launchConfiguration: launchRequest,
     scalingPolicies: listOf(policyRequest, 0, DEFAULT_LIMITS.maxPoliciesPerGroup).default([]),
   })

@@ -13,7 +13,7 @@ import {
 
 const actions = listOf(text(1, 50), 0, 32);
 
-const fields = z.object({
+export const definitionFields = z.object({
   name: text(1, 255),
   description: text(0, 255),
   expression: z.string(),
@@ -28,7 +28,7 @@ const fields = z.object({
   undetermined_actions: actions,
 });
 
-function toChanges(given: Partial<z.infer<typeof fields>>): Partial<DefinitionDraft> {
+function toChanges(given: Partial<z.infer<typeof definitionFields>>): Partial<DefinitionDraft> {
   const { match_by, actions_enabled, alarm_actions, ok_actions, undetermined_actions, ...same } =
     given;
   return {
@@ -48,23 +48,33 @@ export function withoutNulls(body: unknown): unknown {
 export const createDefinition = z
   .preprocess(
     withoutNulls,
-    fields
+    definitionFields
       .omit({ actions_enabled: true })
       .partial()
-      .extend(fields.pick({ name: true, expression: true }).shape),
+      .extend(definitionFields.pick({ name: true, expression: true }).shape),
   )
-  .transform((given): DefinitionDraft => ({
-    name: given.name,
-    expression: given.expression,
+  .transform(toDraft);
+
+export function toDraft(
+  given: Partial<z.infer<typeof definitionFields>> & { name: string; expression: string },
+): DefinitionDraft {
+  const { name, expression } = given;
+  return {
+    name,
+    expression,
     description: '',
     matchBy: [],
     severity: 'LOW',
     actionsEnabled: true,
     actions: {},
     ...toChanges(given),
-  }));
-export const replaceDefinition = fields.transform(toChanges);
-export const patchDefinition = z.preprocess(withoutNulls, fields.partial()).transform(toChanges);
+  };
+}
+
+export const replaceDefinition = definitionFields.transform(toChanges);
+export const patchDefinition = z
+  .preprocess(withoutNulls, definitionFields.partial())
+  .transform(toChanges);
 
 export const definitionsQuery = z.object({
   name: text(1, 255).optional(),

@@ -1,0 +1,53 @@
+import { z } from 'zod';
+import type { BacktestDraft } from '#backtest/group-backtest.service';
+import { DEFAULT_BOOT_TIME } from '#backtest/rules/scenario';
+import { listOf, text, within } from '../../http/fields';
+import { dimensionKey, metricName, state, time } from '../../monasca/requests/common';
+import { name } from './common';
+import { configurationRequest } from './group';
+import { policyRequest } from './policy';
+
+const epochMs = time.transform((date) => date.getTime());
+
+const alarm = z
+  .strictObject({
+    name: text(1, 255),
+    expression: z.string(),
+    match_by: listOf(dimensionKey, 0, 16).default([]),
+    policy: name,
+    state: state.default('ALARM'),
+    period: within(z.int(), 0, 86_400).default(0),
+  })
+  .transform(({ name, expression, match_by: matchBy, ...action }) => ({
+    name,
+    expression,
+    matchBy,
+    actions: [action],
+  }));
+
+export const backtestRequest = z
+  .strictObject({
+    from: epochMs.optional(),
+    to: epochMs.optional(),
+    csv: z.string().optional(),
+    column: text(1, 255).optional(),
+    groupConfiguration: configurationRequest
+      .pick({ cooldown: true, minEntities: true, maxEntities: true })
+      .partial()
+      .optional(),
+    policies: listOf(policyRequest, 0, 100).optional(),
+    alarms: listOf(alarm, 0, 100).optional(),
+    metric: metricName.optional(),
+    capacity: within(z.number(), 1e-6, 1e15).optional(),
+    bootTime: within(z.int(), 0, 7200).default(DEFAULT_BOOT_TIME),
+    initialSize: within(z.int(), 0, 1000).optional(),
+    step: within(z.int(), 1, 3600).optional(),
+  })
+  .refine(({ from = -Infinity, to = Infinity }) => from < to, {
+    path: ['from'],
+    error: 'must be before to',
+  })
+  .transform(({ groupConfiguration: configuration, ...rest }): BacktestDraft => ({
+    ...rest,
+    configuration,
+  }));

@@ -1,0 +1,87 @@
+import type { Command } from 'commander';
+
+export const CONFIG_OPTION = [
+  '-c, --config <file>',
+  'a YAML file of settings (or HEADROOM_CONFIG)',
+] as const;
+
+const CONNECTING =
+  '\nIt uses HEADROOM_URL, HEADROOM_TOKEN and HEADROOM_TENANT, or else the credentials in the data directory.';
+
+/** The commands that call a running Headroom. */
+export function addClientCommands(program: Command): void {
+  const add = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .option('--json', 'print JSON')
+      .option(...CONFIG_OPTION)
+      .addHelpText('after', CONNECTING);
+
+  add('apply', 'make groups, policies, notifications and alarms match a file')
+    .requiredOption('-f, --file <file>', 'the YAML file, or - for standard input')
+    .option('--dry-run', 'show the changes, and make none')
+    .option(
+      '--prune',
+      "delete the alarms, notifications and listed groups' policies that it leaves out",
+    )
+    .action(async (options: { file: string }) =>
+      (await import('./commands/fleet.js')).apply(options),
+    );
+
+  add('export', 'print what exists, as a file for apply').action(async (options: object) =>
+    (await import('./commands/fleet.js')).exportFleet(options),
+  );
+
+  add('groups', 'list the groups').action(async (options: object) =>
+    (await import('./commands/inspect.js')).groups(options),
+  );
+
+  add('alarms', 'list the alarms, firing ones first')
+    .option('--state <state>', 'only those in ALARM, OK or UNDETERMINED')
+    .action(async (options: object) => (await import('./commands/inspect.js')).alarms(options));
+
+  add('why', 'tell why a group has the size that it has')
+    .argument('<group>', 'its name or id')
+    .option('-n, --limit <count>', 'how many decisions to show, up to 100', '10')
+    .action(async (group: string, options: { limit: string }) =>
+      (await import('./commands/inspect.js')).why(group, options),
+    );
+
+  add('backtest', 'replay stored history, or a CSV of demand, through the scaling rules')
+    .argument(
+      '[group]',
+      "a group's name or id, or the CSV; a CSV alone or with --file needs no server",
+    )
+    .option('--csv <file>', "times and the whole group's demand, or - for standard input")
+    .option('--column <name>', "the CSV's column of demand, if it has several")
+    .option(
+      '-f, --file <file>',
+      "a fleet file with the policies to try, instead of the group's own",
+    )
+    .option(
+      '--target <value>',
+      'another target to track; for a CSV alone, percent of capacity (default: 70)',
+    )
+    .option(
+      '--capacity <demand>',
+      'what one server can meet (default: 100 for a percentage, else the target)',
+    )
+    .option(
+      '--metric <name>',
+      'the metric that stands for the demand (default: the first that a rule reads)',
+    )
+    .option('--boot-time <seconds>', 'from launch to serving (default: 180)')
+    .option('--min <servers>', 'another minEntities')
+    .option('--max <servers>', 'another maxEntities')
+    .option(
+      '--from <time>',
+      'ISO 8601, or how long ago, such as 30d (default: 7d, or all of a CSV)',
+    )
+    .option('--to <time>', 'likewise (default: now)')
+    .option('--step <seconds>', 'coarser steps, for a very long replay')
+    .option('--alarm <name>', 'instead, tell when a definition or an expression would have fired')
+    .action(async (group: string | undefined, options: object) =>
+      (await import('./commands/backtest.js')).backtest(group, options),
+    );
+}

@@ -1,0 +1,121 @@
+import type { Response } from '#api/autoscale/views';
+import type { Response as MonascaResponse } from '#api/monasca/views';
+import { printMetric } from '#metrics/rules/metric';
+import { connect, findGroupPath, listGroups } from '../client/connect';
+import { type ClientOptions, printable, shortTime, show, table } from '../client/terminal';
+
+type Alarm = MonascaResponse<'alarm'>;
+
+export async function groups(options: ClientOptions): Promise<void> {
+  const found = (await listGroups(await connect(options.config))).sort((a, b) =>
+    a.name.localeCompare(b.name),
+  );
+  await show(
+    options,
+    found,
+    () =>
+      table(
+        ['NAME', 'STATUS', 'DESIRED', 'ACTIVE', 'PENDING', 'ID'],
+        found.map((group) => [
+          group.name,
+          statusOf(group),
+          group.desiredCapacity,
+          group.activeCapacity,
+          group.pendingCapacity,
+          group.id,
+        ]),
+      ) || 'There are no groups. "headroom apply" makes them from a file.',
+  );
+}
+
+export async function alarms(options: ClientOptions & { state?: string }): Promise<void> {
+  const query = new URLSearchParams({
+    sort_by: 'state desc,severity desc,alarm_definition_name',
+    ...(options.state && { state: options.state }),
+  });
+  const found = await (
+    await connect(options.config)
+  ).list<Alarm>(`/v2.0/alarms?${query.toString()}`, 'elements');
+  await show(
+    options,
+    found,
+    () =>
+      table(
+        ['STATE', 'SEVERITY', 'SINCE (UTC)', 'NAME', 'METRICS'],
+        found.map((alarm) => [
+          alarm.state,
+          alarm.alarm_definition.severity,
+          shortTime(alarm.state_updated_timestamp),
+          alarm.alarm_definition.name,
+          describeMetrics(alarm),
+        ]),
+      ) || 'There are no such alarms.',
+  );
+}
+
+export async function why(
+  nameOrId: string,
+  options: ClientOptions & { limit: string },
+): Promise<void> {
+  const api = await connect(options.config);
+  const path = await findGroupPath(api, nameOrId);
+  const [{ group }, standing, { decisions }] = await Promise.all([
+    api.get<Response<'manifest'>>(path),
+    api.get<Response<'standing'>>(`${path}/standing`),
+    api.get<Response<'decisionList'>>(
+      `${path}/decisions?limit=${encodeURIComponent(options.limit)}`,
+    ),
+  ]);
+  const {
+    state,
+    groupConfiguration: { minEntities, maxEntities },
+  } = group;
+  const summary = [
+    `"${state.name}" is ${statusOf(state)}. Its desired size is ${state.desiredCapacity}, between ${minEntities} and ${maxEntities}, with ${state.activeCapacity} active.`,
+    ...(state.errors ?? []).map(({ message }) => `Error: ${message}`),
+    ...(standing.cooldownUntil
+      ? [`Its cooldown lasts until ${shortTime(standing.cooldownUntil)} UTC.`]
+      : []),
+    ...group.scalingPolicies.flatMap(({ id, name }) =>
+      describePolicy(
+        name,
+        standing.policies.find((each) => each.id === id),
+      ),
+    ),
+  ];
+  const log = table(
+    ['TIME (UTC)', 'DECISION'],
+    decisions.map(({ time, message, count }) => [
+      shortTime(time),
+      count > 1 ? `${message} (${count} times)` : message,
+    ]),
+  );
+  await show(
+    options,
+    { id: group.id, state, standing, decisions },
+    () => `${summary.map(printable).join('\n')}\n\n${log || 'No policy has been triggered yet.'}`,
+  );
+}
+
+function describePolicy(
+  name: string,
+  standing?: Response<'standing'>['policies'][number],
+): string[] {
+  const { inputs, cooldownUntil } = standing ?? {};
+  const seen =
+    inputs &&
+    (inputs.value === null
+      ? `has no recent data for ${inputs.metric}`
+      : `sees ${inputs.metric} at ${Number(inputs.value.toPrecision(3))} against a target of ${inputs.target}, and proposes ${inputs.proposed}`);
+  return [seen, cooldownUntil && `is cooling down until ${shortTime(cooldownUntil)} UTC`].flatMap(
+    (fact) => (fact ? `Policy "${name}" ${fact}.` : []),
+  );
+}
+
+function statusOf({ paused, status }: Response<'state'>): string {
+  return paused && status === 'ACTIVE' ? 'PAUSED' : status;
+}
+
+function describeMetrics({ metrics: [first, ...rest] }: Alarm): string {
+  return `${first ? printMetric(first) : ''}${rest.length > 0 ? ` and ${rest.length} more` : ''}`;
+}

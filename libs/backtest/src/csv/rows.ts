@@ -1,0 +1,51 @@
+import { parse } from 'csv-parse/sync';
+import { invalid, messageOf, Refusal } from '#platform/errors';
+import { clipped } from '#platform/rules/text';
+
+export const MAX_CSV_BYTES = 15 * 1024 * 1024;
+const MAX_ROWS = 1_000_000;
+const DELIMITERS = ['\t', ';', '|', ','];
+
+export interface Row {
+  line: number;
+  cells: string[];
+}
+
+export function badCsv(cause: string, row?: Row): Refusal {
+  return invalid('csv', row ? `line ${row.line}: ${cause}` : cause);
+}
+
+/** The rows that hold anything, without comments. */
+export function readRows(given: string): { rows: Row[]; delimiter: string } {
+  // Excel names the delimiter in a first line, and DOS tools end a file with Ctrl-Z.
+  const text = given
+    .replace(/^\uFEFF+/, '')
+    .replace(/\r\n?/g, '\n')
+    .replaceAll('\x1a', '');
+  const [hint = '', named] = /^"?sep=(.)"?$/im.exec(text.slice(0, text.indexOf('\n'))) ?? [];
+  const first =
+    /^(?!#)[^\S\n]*\S.*$/m.exec(text.slice(hint.length, 100_000))?.[0].replace(/"[^"]*"/g, 'x') ??
+    '';
+  const delimiter = named ?? DELIMITERS.find((each) => first.trim().includes(each)) ?? ',';
+
+  const rows: Row[] = [];
+  const keep = (cells: string[], { lines }: { lines: number }): undefined => {
+    if (cells.some(Boolean) && rows.push({ line: lines, cells }) > MAX_ROWS)
+      throw badCsv(`may have ${MAX_ROWS} rows at most`);
+  };
+  try {
+    parse(text.slice(hint.length), {
+      delimiter,
+      record_delimiter: '\n',
+      trim: true,
+      comment: '#',
+      comment_no_infix: true,
+      relax_column_count: true,
+      max_record_size: 100_000,
+      on_record: keep,
+    });
+  } catch (error) {
+    throw error instanceof Refusal ? error : badCsv(clipped(messageOf(error), 200));
+  }
+  return { rows, delimiter };
+}

@@ -1,0 +1,132 @@
+import { type Expression, partsOf } from '#alarms/rules/expression';
+import type { AlarmState } from '#alarms/rules/judge';
+import { type Metric, metricKey } from '#metrics/rules/metric';
+import { sumOf } from '#platform/rules/collections';
+import type { PolicyDraft } from '#scaling/policy.service';
+import type { Bounds } from '#scaling/rules/capacity';
+import {
+  LONGEST_TICK_SECONDS,
+  tickMsOf,
+  trackedMetric,
+  type Tracking,
+} from '#scaling/rules/tracking';
+import { beatsOf } from './alarm-replay';
+import { commonStepMs } from './timeline';
+
+export const DEFAULT_BOOT_TIME = 180;
+const PERCENTAGE = /(^|[._:-])(perc|percent|percentage|pct)($|[._:-])|%/i;
+
+export type ReplayedPolicy = Omit<PolicyDraft, 'type'>;
+
+/** An alarm definition that executes policies. */
+export interface WiredAlarm {
+  name: string;
+  tree: Expression;
+  /** With an alarm for each server, each one executes the policy. */
+  isPerServer: boolean;
+  /** `policy` is a place in the scenario's policies, and `period` the seconds between repeats. */
+  actions: { state: AlarmState; policy: number; period: number }[];
+}
+
+/** A group's rules, and what is assumed of its servers. Times are in seconds. */
+export interface Scenario {
+  group: Bounds & { id: string; cooldown: number };
+  policies: ReplayedPolicy[];
+  alarms: WiredAlarm[];
+  lateAllowance?: number;
+  bootTime: number;
+  /** The metric that stands for the demand. */
+  metric?: string;
+  /** The demand that one server can meet. */
+  capacity?: number;
+  initialSize?: number;
+  step?: number;
+}
+
+/** One metric's load on the whole group. */
+export interface Load {
+  /** For each step. NaN is missing data. */
+  values: Float64Array;
+  /** It is reported as it is, like a queue's depth. Any other load is shared among the servers. */
+  isTotal: boolean;
+  /** The share that a server reports as 100, and beyond which it reports no more. */
+  saturation?: number;
+  /** How often each source reports. */
+  intervalMs: number;
+}
+
+export function isPercentage(metricName: string): boolean {
+  return PERCENTAGE.test(metricName);
+}
+
+/** What each of so many servers reports in a step. */
+export function reportedValue(
+  { values, isTotal, saturation }: Load,
+  step: number,
+  serving: number,
+): number {
+  const load = values[step] ?? NaN;
+  if (isTotal) return load;
+  if (serving === 0) return NaN;
+  return saturation ? 100 * Math.min(1, load / serving / saturation) : load / serving;
+}
+
+/** The metrics that the rules read. The first stands for the demand. */
+export function metricsOf({ group, policies, alarms, metric }: Scenario): Metric[] {
+  const read = [
+    ...policies.flatMap(({ tracking }) => (tracking ? trackedMetric(tracking, group.id) : [])),
+    ...alarms.flatMap(({ tree }) => partsOf(tree).map((part) => part.metric)),
+  ];
+  const named =
+    metric === undefined
+      ? []
+      : [
+          read.find(({ name }) => name === metric) ?? {
+            name: metric,
+            dimensions: { scale_group: group.id },
+          },
+        ];
+  return [...new Map([...named, ...read].map((each) => [metricKey(each), each])).values()];
+}
+
+export function trackingOf({ policies }: Scenario, metricName?: string): Tracking | undefined {
+  return policies.find(({ tracking }) => tracking?.metric === metricName)?.tracking ?? undefined;
+}
+
+/** By default 100 for a percentage; else the target, for lack of anything better. */
+export function capacityOf(scenario: Scenario): number {
+  const name = metricsOf(scenario)[0]?.name ?? '';
+  return (
+    scenario.capacity ??
+    (isPercentage(name) ? undefined : trackingOf(scenario, name)?.target) ??
+    100
+  );
+}
+
+/** Fine enough for every tick, window and repeat to fall on a step. */
+export function stepMsOf({ policies, alarms, lateAllowance, step }: Scenario): number {
+  if (step) return step * 1000;
+  const ticks = policies.flatMap(({ tracking }) => (tracking ? tickMsOf(tracking) : []));
+  return commonStepMs([
+    Math.min(LONGEST_TICK_SECONDS * 1000, ...ticks),
+    ...alarms.flatMap(({ tree, actions }) => [
+      ...beatsOf(tree, lateAllowance),
+      ...actions.map(({ period }) => period * 1000),
+    ]),
+  ]);
+}
+
+/** Of one step, in the unit of `MAX_WORK`. */
+export function workOf({ policies, alarms }: Scenario, stepMs: number): number {
+  const rules = [
+    ...policies.map(({ tracking }) =>
+      tracking ? 1 + (tracking.window * 1000) / stepMs / 100 : 0.1,
+    ),
+    ...alarms.map(({ tree }) => alarmWorkOf(tree)),
+  ];
+  return Math.max(1, sumOf(rules));
+}
+
+export function alarmWorkOf(tree: Expression): number {
+  return sumOf(partsOf(tree).map(({ times }) => 1 + times / 20));
+}

@@ -1,0 +1,73 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { PublicUrl } from '#platform/config/public-url';
+import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Database, lockFor } from '#platform/database/database';
+import { PlacementService } from '#scaling/placement.service';
+import { applyAlarms } from './apply-alarms';
+import { applyGroups } from './apply-groups';
+import { applyNotifications } from './apply-notifications';
+import type { Fleet, StoredFleet } from './fleet';
+import { readFleet } from './read-fleet';
+
+export interface ApplyOptions {
+  /** Does it all, and then rolls it back. */
+  dryRun: boolean;
+  /** Deletes the alarms, the notifications and the declared groups' policies that the file leaves out. */
+  prune: boolean;
+}
+
+export interface Applied {
+  before: StoredFleet;
+  after: StoredFleet;
+}
+
+class RollBack extends Error {
+  constructor(readonly applied: Applied) {
+    super();
+  }
+}
+
+@Injectable()
+export class FleetService {
+  constructor(
+    private readonly db: Database,
+    private readonly placements: PlacementService,
+    private readonly publicUrl: PublicUrl,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  read(tenantId: string): Promise<StoredFleet> {
+    return this.db.snapshot((tx) => readFleet(tx, tenantId));
+  }
+
+  /** All or nothing, through the same services as single calls. */
+  async apply(
+    tenantId: string,
+    caller: string,
+    wanted: Fleet,
+    { dryRun, prune }: ApplyOptions,
+  ): Promise<Applied> {
+    try {
+      return await this.db.transaction(async (tx) => {
+        await lockFor(tx, `fleet of ${tenantId}`);
+        const run = { db: this.db.within(tx), tenantId, caller, prune };
+        const before = await readFleet(tx, tenantId);
+        await applyGroups(run, this.placements, wanted.groups, before.groups);
+        await applyNotifications(
+          run,
+          this.settings,
+          this.publicUrl.base,
+          wanted.notifications,
+          await readFleet(tx, tenantId),
+        );
+        await applyAlarms(run, this.settings, wanted.alarms, await readFleet(tx, tenantId));
+        const applied = { before, after: await readFleet(tx, tenantId) };
+        if (dryRun) throw new RollBack(applied);
+        return applied;
+      });
+    } catch (error) {
+      if (error instanceof RollBack) return error.applied;
+      throw error;
+    }
+  }
+}

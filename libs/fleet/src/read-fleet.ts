@@ -1,0 +1,67 @@
+import { IsNull } from 'typeorm';
+import { type Actions, withActions } from '#alarms/actions';
+import { AlarmDefinition } from '#alarms/entities';
+import type { AlarmState } from '#alarms/rules/judge';
+import { NotificationMethod } from '#notifications/entities';
+import type { Sql } from '#platform/database/database';
+import { groupBy } from '#platform/rules/collections';
+import { Group, Policy, Webhook } from '#scaling/entities';
+import { capabilityIn } from '#scaling/triggers/capabilities';
+import { type StoredFleet, uniquelyNamed } from './fleet';
+
+/** What the tenant has, with ids turned into names wherever a name is unambiguous. */
+export async function readFleet(sql: Sql, tenantId: string): Promise<StoredFleet> {
+  const query = { where: { tenantId }, order: { name: 'ASC', id: 'ASC' } } as const;
+  const policies = groupBy(
+    await sql.find(Policy, { ...query, order: { position: 'ASC' } }),
+    ({ groupId }) => groupId,
+  );
+  const groups = (
+    await sql.find(Group, { ...query, where: { tenantId, deletedAt: IsNull() } })
+  ).map((group) => ({ ...group, policies: policies.get(group.id) ?? [] }));
+  const nameable = uniquelyNamed(groups);
+
+  const places = new Map(
+    nameable.flatMap((group) =>
+      uniquelyNamed(group.policies).map(
+        ({ id, name }) => [id, { group: group.name, policy: name }] as const,
+      ),
+    ),
+  );
+  const targets = new Map(
+    (await sql.find(Webhook, query)).map(({ capability, policyId }) => [
+      capability,
+      places.get(policyId),
+    ]),
+  );
+  const notifications = (await sql.find(NotificationMethod, query)).map(
+    ({ id, name, type, address, period }) => {
+      const target = type === 'WEBHOOK' ? targets.get(capabilityIn(address) ?? '') : undefined;
+      return { id, name, ...(target ?? { type, address }), period };
+    },
+  );
+
+  const groupNames = new Map(
+    nameable
+      .filter(({ name }) => !name.includes('}'))
+      .map(({ id, name }) => [id, `\${groups.${name}}`]),
+  );
+  const methodNames = new Map(notifications.map(({ id, name }) => [id, name]));
+  const alarms = (await withActions(sql, await sql.find(AlarmDefinition, query))).map(
+    (definition) => ({
+      ...definition,
+      expression: definition.expression.replace(/[0-9a-f-]{36}/g, (id) => groupNames.get(id) ?? id),
+      actions: mapActions(definition.actions, (id) => methodNames.get(id) ?? id),
+    }),
+  );
+  return { groups, notifications, alarms };
+}
+
+export function mapActions(
+  actions: Actions,
+  map: (each: string, state: AlarmState, index: number) => string,
+): Actions {
+  const of = (state: AlarmState): string[] =>
+    actions[state].map((each, index) => map(each, state, index));
+  return { ALARM: of('ALARM'), OK: of('OK'), UNDETERMINED: of('UNDETERMINED') };
+}

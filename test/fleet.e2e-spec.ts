@@ -1,0 +1,133 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { GroupHandle } from './support/api';
+import { Command, ROOT } from './support/command';
+import { Installation } from './support/installation';
+import { scratchFolders } from './support/scratch';
+
+const suite = Installation.forSuite({ HEADROOM_DEFAULT_PROVIDER: 'simulated' });
+const newFolder = scratchFolders();
+
+const EXAMPLE = readFileSync(join(ROOT, 'examples/fleet.yaml'), 'utf8');
+const lineOf = (text: string, piece: string) =>
+  text.slice(0, text.indexOf(piece)).split('\n').length;
+
+/** The command line, as the user of a new tenant. */
+async function tenant() {
+  const api = await suite.headroom.addUser();
+  const env = {
+    HEADROOM_URL: api.url,
+    HEADROOM_TOKEN: api.token,
+    HEADROOM_TENANT: api.tenantId,
+    PAGERDUTY_KEY: 'routing-secret',
+  };
+  const run = (...args: string[]) => Command.headroom(args, env);
+  const apply = (content: string | Buffer, ...args: string[]) => {
+    const cwd = newFolder();
+    writeFileSync(join(cwd, 'fleet.yaml'), content);
+    return Command.headroom(['apply', '-f', 'fleet.yaml', ...args], env, { cwd });
+  };
+  return { api, run, apply, exported: () => api.get(`/v1.0/${api.tenantId}/fleet`) };
+}
+
+it('previews a file, applies it once, and wires it by name', async () => {
+  const { api, run, apply, exported } = await tenant();
+  const file = EXAMPLE.replace('# - { name: on call', '- { name: on call').replace(
+    /avg(.*) times 2/,
+    'max$1',
+  );
+  const preview = await apply(file, '--dry-run').succeeds();
+  expect(preview).toMatch(
+    /\+ group "shop"[^]*\+ policy "add half" of group "shop"[^]*Dry run: 7 changes, none made/,
+  );
+  expect(preview).not.toContain('routing-secret');
+  expect(await exported()).toEqual({ groups: [], notifications: [], alarms: [] });
+
+  expect(await apply(file).succeeds()).toContain('Made 7 changes.');
+  expect(
+    await apply(Buffer.from(`\uFEFF${file.replaceAll('\n', '\r\n')}`, 'utf16le')).succeeds(),
+  ).toBe('No changes.\n');
+  expect((await exported()).notifications).toContainEqual({
+    name: 'on call',
+    type: 'PAGERDUTY',
+    address: 'routing-secret',
+  });
+
+  const [listed] = JSON.parse(await run('groups', '--json').succeeds());
+  await api.measure('app.latency_ms', 900, { scale_group: listed.id });
+  await new GroupHandle(api, listed).settlesAt(3);
+  expect(await run('groups').succeeds()).toMatch(
+    /^NAME +STATUS +DESIRED.*\nshop +ACTIVE +3 +3 +0 /,
+  );
+  expect(await run('alarms').succeeds()).toMatch(
+    /\nALARM +HIGH .* the shop is slow +app.latency_ms/,
+  );
+  expect(await run('why', 'shop').succeeds()).toMatch(
+    /desired size is 3[^]*"add half" is cooling down[^]*Scaled up from 2 to 3 servers: alarm "the shop is slow"/,
+  );
+});
+
+it('shows what differs, keeps what the file leaves out unless pruned, and exports what another tenant can apply', async () => {
+  const [first, second] = [await tenant(), await tenant()];
+  await first.apply(EXAMPLE).succeeds();
+  const edited = EXAMPLE.replace('target: 70', 'target: 60')
+    .replace('app.latency_ms', 'app.wait_ms')
+    .replace(/ {6}- name: ready[^]*Berlin \}\n/, '');
+  const diff = await first.apply(edited).succeeds();
+  expect(diff).toMatch(
+    /~ policy "hold 70%" of group "shop"\n +args.target: 70 → 60\n± alarm "the shop is slow"/,
+  );
+  expect(diff).toMatch(/left alone: policy "ready for the morning"/);
+  expect(await first.apply(edited, '--prune').succeeds()).toMatch(
+    /^- policy "ready for the morning" of group "shop"\n\nMade 1 change\./,
+  );
+
+  await first.api.createGroup({
+    config: { name: 'odd: \u001b[2J ${env.HOME}', metadata: { on: 'no', n: '010' } },
+  });
+  expect(await first.run('groups').succeeds()).toContain('odd: \\u001b[2J');
+  const file = await first.run('export').succeeds();
+  expect(await first.apply(file).succeeds()).toBe('No changes.\n');
+  await second.apply(file).succeeds();
+  expect(await second.exported()).toEqual(await first.exported());
+});
+
+it.each([
+  ['target: 70', 'target: high', /groups\[0\].policies\[0\].args.target: expected number/],
+  ['maxEntities: 20', 'maxEntites: 20', /groups\[0\]: unknown field "maxEntites"/],
+  ['    cooldown: 0', '\tcooldown: 0', /Tabs are not allowed/],
+  ['name: add half,', 'name: hold 70%, ', /"hold 70%" is used twice/],
+  ['severity: HIGH', 'severity: ${env.NOT_SET}', /variable NOT_SET is not set/],
+  ['minEntities: 2', 'minEntities: 21', /groups\[0\].minEntities: must not exceed/],
+  [
+    'policy: add half',
+    'policy: add all',
+    /notifications\[0\].policy: group "shop" has no policy named "add all"/,
+  ],
+  ['> 500 times 2', '> 500 twice', /alarms\[0\].expression: at column/],
+  [
+    '[grow the shop]',
+    '[nobody]',
+    /alarms\[0\].alarm_actions\[0\]: no notification is named "nobody"/,
+  ],
+])('gives the line when %j becomes %j, and applies nothing', async (right, wrong, cause) => {
+  const { apply, exported } = await tenant();
+  const file = EXAMPLE.replace(right, () => wrong);
+  const command = apply(file);
+  expect(await command.exited).toBe(1);
+  expect(command.stderr).toMatch(
+    new RegExp(`^fleet.yaml:${lineOf(EXAMPLE, right)}: .*${cause.source}`),
+  );
+  expect((await exported()).groups).toEqual([]);
+});
+
+it('finds the local installation by itself, and says so when it cannot', async () => {
+  expect(await Command.headroom(['groups'], suite.headroom.env).succeeds()).toMatch(
+    /^There are no groups/,
+  );
+  const lost = Command.headroom(['why', 'web'], { HEADROOM_DATA_DIR: newFolder() });
+  expect([await lost.exited, lost.stderr]).toEqual([
+    1,
+    expect.stringMatching(/^headroom: Cannot read .*HEADROOM_URL/),
+  ]);
+});
