@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
 import { importX } from 'eslint-plugin-import-x';
+import reactHooks from 'eslint-plugin-react-hooks';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
@@ -43,7 +44,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     ignores: tests,
     extends: [tseslint.configs.recommendedTypeChecked, importX.flatConfigs.typescript],
     languageOptions: { parserOptions: { project: './tsconfig.build.json' } },
@@ -65,7 +66,18 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
     },
   },
+  {
+    files: ['apps/console/src/**/*.{ts,tsx}'],
+    ignores: tests,
+    extends: [reactHooks.configs.flat.recommended],
+    languageOptions: { parserOptions: { project: './apps/console/tsconfig.json' } },
+  },
   restrict(['apps/**/*.ts']),
+  restrict(['apps/console/src/**/*.{ts,tsx}'], {
+    regex: '^#(?![a-z]+/rules/|platform/text-file$)',
+    allowTypeImports: true,
+    message: 'The console calls the public APIs, and imports only types and pure functions.',
+  }),
   restrict(['apps/api/**/*.ts'], { regex: '^#(worker|cli)/', message: 'The API stands alone.' }),
   restrict(['apps/worker/**/*.ts'], { regex: '^#(api|cli)/', message: 'The worker stands alone.' }),
   restrict(['libs/**/*.ts'], noApps, noHttp),

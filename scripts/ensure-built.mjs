@@ -42,7 +42,7 @@ if (!isStamped(INSTALL_STAMP, lock)) writeFileSync(INSTALL_STAMP, lock);
 
 const sources = ['apps', 'libs', 'workflows', 'bench']
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => file.endsWith('.ts') && !file.endsWith('.spec.ts'))
+  .filter((file) => /\.(tsx?|mjs|css|html|svg)$/.test(file) && !file.endsWith('.spec.ts'))
   .sort();
 const build = digest([...sources, 'package-lock.json', 'tsconfig.json', 'tsconfig.build.json']);
 if (!isStamped(BUILD_STAMP, build)) {

@@ -38,7 +38,7 @@ const EXPECTED: [roles: string[] | 'anyone', methods: string, paths: string[]][]
     READERS,
     'GET',
     [
-      ...under('/v1.0/{tenantId}', '/groups', '/limits', '/capacity', '/decisions'),
+      ...under('/v1.0/{tenantId}', '/groups', '/limits', '/capacity', '/decisions', '/overview'),
       ...under(
         G,
         '',

@@ -54,7 +54,7 @@ it("replays stored history through the group's policies, and changes nothing", a
   });
   const sizeAt = (minute: number) =>
     result.timeline.find(({ time }) => Date.parse(time) >= START + minute * MINUTE).desired;
-  expect([0, 115, 230].map(sizeAt)).toEqual([2, 8, 2]);
+  expect([sizeAt(0), sizeAt(115), result.timeline.at(-1).desired]).toEqual([2, 8, 2]);
   expect(result.overloadedShare).toBeGreaterThan(0.01);
   expect(result.scalings).toBe(result.decisions.length);
   expect((await group.state()).desiredCapacity).toBe(1);

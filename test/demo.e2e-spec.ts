@@ -6,6 +6,7 @@ it('npm run demo grows and shrinks a group under real load, and fails no request
   const story = await new Command('npm', ['run', 'demo'], { cwd: ROOT }).succeeds();
 
   const inOrder = [
+    /Console +http\S+\/console\/#code=/,
     /apply -f examples\/demo.yaml/,
     /A burst/,
     /"web is saturated" is now ALARM/,

@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { type INestApplicationContext, Module, type Type } from '@nestjs/common';
@@ -8,6 +7,7 @@ import { ApiModule } from '#api/api.module';
 import { createAdapter } from '#api/http/adapter';
 import { setUpApi } from '#api/http/set-up';
 import { FirstRunService } from '#identity/first-run.service';
+import { SessionService } from '#identity/session.service';
 import { PublicUrl } from '#platform/config/public-url';
 import type { Settings } from '#platform/config/settings';
 import { codeOf } from '#platform/errors';
@@ -29,6 +29,7 @@ import { exposureOf, followRenewals, warnIfExposed } from './https';
 import type { Lifetime } from './lifetime';
 import { cannotListen } from './listening';
 import { unlockSecrets } from './secret-key';
+import 'reflect-metadata';
 
 export interface Parts {
   api: boolean;
@@ -37,6 +38,8 @@ export interface Parts {
 
 export interface Running extends Addresses {
   credentials?: Credentials;
+  /** Signs the first user in to the console, once. */
+  signInUrl?: string;
 }
 
 @Module({})
@@ -97,7 +100,14 @@ export async function runApplication(
     lifetime.onEnd(() => app.get(WorkerHost).stop());
     await app.get(WorkerHost).start((error) => lifetime.fail(error));
   }
-  return { ...addresses, credentials };
+  // An API that runs apart prints to a log, which is no place for it.
+  const code =
+    parts.worker && credentials && (await app.get(SessionService).issueCode(credentials.username));
+  return {
+    ...addresses,
+    credentials,
+    signInUrl: code ? `${addresses.url}/console/#code=${code}` : undefined,
+  };
 }
 
 async function listen(api: NestFastifyApplication, settings: Settings): Promise<void> {

@@ -6,4 +6,6 @@ export interface Principal {
   username: string;
   roles: string[];
   expiresAt: Date | null;
+  /** The token belongs to a session, such as the console's. */
+  isOfSession?: boolean;
 }

@@ -35,7 +35,7 @@ export class TokenService {
       this.db.sql,
       `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", t.expires_at AS "expiresAt",
          coalesce(users.id, t.id) AS "userId", coalesce(users.name, sessions.username, label) AS username,
-         coalesce(users.roles, sessions.roles, ARRAY[$2]) AS roles
+         coalesce(users.roles, sessions.roles, ARRAY[$2]) AS roles, t.kind = 'session' AS "isOfSession"
        FROM tokens t JOIN tenants ON tenants.id = t.tenant_id
          LEFT JOIN users ON users.id = t.user_id LEFT JOIN sessions ON sessions.id = t.session_id
        WHERE t.digest = $1 AND coalesce(t.expires_at, sessions.expires_at, 'infinity') > now()`,

@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { ProvidersModule } from '#providers/providers.module';
 import { CapacityHistory } from './capacity-history';
 import { DecisionLog } from './decision-log';
+import { GroupOverview } from './group-overview';
 import { GroupService } from './group.service';
 import { PlacementService } from './placement.service';
 import { PolicyService } from './policy.service';
@@ -22,6 +23,7 @@ const services = [
   Decider,
   DecisionLog,
   ExecutionService,
+  GroupOverview,
   GroupService,
   PolicyService,
   ServerService,

@@ -9,6 +9,7 @@ import { ConfigurationController } from './configuration.controller';
 import { GroupsController } from './groups.controller';
 import { InsightController } from './insight.controller';
 import { LimitsController } from './limits.controller';
+import { OverviewController } from './overview.controller';
 import { PoliciesController } from './policies.controller';
 import { RefreshController } from './refresh.controller';
 import { ServersController } from './servers.controller';
@@ -29,6 +30,7 @@ import { WebhooksController } from './webhooks.controller';
     LimitsController,
     RefreshController,
     InsightController,
+    OverviewController,
   ],
   providers: [AutoscaleViews],
 })

@@ -7,11 +7,13 @@ import { DecisionLog } from '#scaling/decision-log';
 import type { Group, Policy } from '#scaling/entities';
 import type { GroupRef } from '#scaling/messages';
 import { PolicyService } from '#scaling/policy.service';
+import { RefreshService } from '#scaling/refresh/refresh.service';
 import { cooldownEnd } from '#scaling/rules/verdict';
 import { TenantId } from '../http/access';
 import { Operation, Path, QueryOf } from '../http/described';
 import { queryInteger } from '../http/fields';
 import { separatedBy, time } from '../monasca/requests/common';
+import { refreshView } from './refresh-view';
 import { pageQuery, type PageQuery } from './requests/common';
 import * as responses from './responses';
 import { AutoscaleViews, type Response } from './views';
@@ -30,6 +32,7 @@ export class InsightController {
   constructor(
     private readonly history: CapacityHistory,
     private readonly policies: PolicyService,
+    private readonly refreshes: RefreshService,
     private readonly decisionLog: DecisionLog,
     private readonly views: AutoscaleViews,
   ) {}
@@ -80,16 +83,18 @@ export class InsightController {
 
   @Get('groups/:groupId/standing')
   @Operation(
-    'Show when cooldowns end, and what each target tracking policy last saw',
+    'Show when cooldowns end, what each target tracking policy last saw, and the latest refresh',
     200,
     responses.standing,
   )
   async standing(@Path() ref: GroupRef): Promise<Response<'standing'>> {
     const { group, policies, inputs } = await this.policies.standing(ref);
+    const refresh = await this.refreshes.latest(ref);
     const until = (each: Group | Policy): string | null =>
       cooldownEnd(each) > Date.now() ? new Date(cooldownEnd(each)).toISOString() : null;
     return {
       cooldownUntil: until(group),
+      refresh: refresh && refreshView(refresh).refresh,
       policies: policies.map((policy) => ({
         id: policy.id,
         cooldownUntil: until(policy),

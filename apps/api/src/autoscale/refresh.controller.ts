@@ -3,10 +3,10 @@ import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { GroupRef } from '#scaling/messages';
-import { Refresh } from '#scaling/refresh/entities';
 import { type RefreshDraft, RefreshService } from '#scaling/refresh/refresh.service';
 import { Operation, OptionalJsonBody, Path, QueryOf } from '../http/described';
 import { queryFlag, within } from '../http/fields';
+import { refreshView } from './refresh-view';
 import { launchRequest } from './requests/launch';
 import * as responses from './responses';
 import { AutoscaleViews, type Response } from './views';
@@ -44,13 +44,13 @@ export class RefreshController {
   ): Promise<Response<'refresh'>> {
     const refresh = await this.refreshes.start(ref, draft);
     void reply.header('location', this.views.url(ref.tenantId, ref.groupId, 'refresh'));
-    return view(refresh);
+    return refreshView(refresh);
   }
 
   @Get()
   @Operation("Show the latest refresh's progress", 200, responses.refresh)
   async get(@Path() ref: GroupRef): Promise<Response<'refresh'>> {
-    return view(await this.refreshes.get(ref));
+    return refreshView(await this.refreshes.get(ref));
   }
 
   @Delete()
@@ -61,32 +61,4 @@ export class RefreshController {
   ): Promise<void> {
     return this.refreshes.cancel(ref, query.rollback);
   }
-}
-
-function view({
-  status,
-  message,
-  failure,
-  total,
-  remaining,
-  batchSize,
-  soak,
-  timeout,
-  startedAt,
-  endedAt,
-}: Refresh): Response<'refresh'> {
-  const times = { startedAt: startedAt.toISOString(), endedAt: endedAt?.toISOString() ?? null };
-  return {
-    refresh: {
-      status,
-      message,
-      failure,
-      total,
-      replaced: Math.max(0, total - remaining),
-      batchSize,
-      soak,
-      timeout,
-      ...times,
-    },
-  };
 }

@@ -176,6 +176,21 @@ export const refresh = z.object({
   }),
 });
 
+const sizes = state.pick({ desiredCapacity: true, activeCapacity: true });
+export const overview = z.object({
+  totals: sizes.extend({ groups: z.int(), inError: z.int() }),
+  matching: z.int(),
+  groups: z.array(
+    named.extend({
+      ...sizes.shape,
+      status: state.shape.status,
+      paused: z.boolean(),
+      minEntities: z.int(),
+      maxEntities: z.int(),
+    }),
+  ),
+});
+
 export const capacityHistory = z.object({
   groups: z.array(
     z.object({
@@ -188,6 +203,7 @@ export const capacityHistory = z.object({
 const cooldownUntil = z.string().nullable();
 export const standing = z.object({
   cooldownUntil,
+  refresh: refresh.shape.refresh.nullable(),
   policies: z.array(z.object({ id: z.string(), cooldownUntil, inputs: trackingInputs.nullable() })),
 });
 

@@ -26,6 +26,8 @@ export class RateGuard implements CanActivate {
 
 function callerOf(request: ApiRequest): string | undefined {
   const { principal, operator, params } = request;
+  // Open consoles must not use up the calls of the tenant's programs.
+  if (principal?.isOfSession) return `sessions of ${digestOf(principal.username)}`;
   if (principal) return tenantAsCaller(principal.tenantId);
   if (operator) return `user ${digestOf(operator.username)}`;
   // Known and unknown URLs are counted alike. The short digest bounds how many counters there are.

@@ -2,6 +2,7 @@ import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { type Settings, SETTINGS } from '#platform/config/settings';
 import { LogControl } from '#platform/log-control';
 import { OwnMetrics } from '../admin/own-metrics';
+import { serveConsole } from './console';
 import { allowCrossOrigin } from './cors';
 import { serveDocs } from './openapi';
 
@@ -9,6 +10,7 @@ import { serveDocs } from './openapi';
 export function setUpApi(api: NestFastifyApplication): void {
   allowCrossOrigin(api, api.get<Settings>(SETTINGS).corsOrigins);
   serveDocs(api);
+  serveConsole(api);
 
   const [logControl, { requests }] = [api.get(LogControl), api.get(OwnMetrics)];
   api

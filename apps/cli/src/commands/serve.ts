@@ -53,7 +53,7 @@ async function startApart(
   );
 }
 
-function banner({ url, temporalUi, credentials }: Running, dataDir: string): string {
+function banner({ url, temporalUi, credentials, signInUrl }: Running, dataDir: string): string {
   const firstCall = credentials
     ? `curl -H ${quoted(`@${headerPath(dataDir)}`)} ${quoted(`${url}/v1.0/${credentials.tenantId}/groups`)}`
     : `curl ${quoted(`${url}/readyz`)}`;
@@ -61,6 +61,8 @@ function banner({ url, temporalUi, credentials }: Running, dataDir: string): str
     '',
     'Headroom is ready.',
     '',
+    `  Console      ${signInUrl ?? `${url}/console`}`,
+    ...(signInUrl ? ['               (signs you in once, within the hour)'] : []),
     `  API          ${url}`,
     `  API docs     ${url}/docs`,
     ...(temporalUi ? [`  Temporal UI  ${temporalUi}`] : []),

@@ -24,9 +24,10 @@ export function runDemo({ keep }: { keep?: boolean }): Promise<void> {
     console.log('Starting a throwaway Headroom, with its own PostgreSQL and Temporal…');
     const dataDir = await mkdtemp(join(tmpdir(), 'headroom-demo-'));
     lifetime.onEnd(() => rm(dataDir, { recursive: true, force: true }));
-    const { credentials } = await startAllInOne(demoSettings(dataDir), log, lifetime);
+    const { credentials, signInUrl } = await startAllInOne(demoSettings(dataDir), log, lifetime);
     if (!credentials) throw new StartupError(`The demo cannot read ${credentialsPath(dataDir)}`);
-    console.log(`\n  API docs     ${credentials.url}/docs`);
+    console.log(`\n  Console      ${signInUrl}`);
+    console.log(`  API docs     ${credentials.url}/docs`);
     console.log(`  Temporal UI  ${credentials.temporalUi}`);
     console.log(`  Credentials  ${credentialsPath(dataDir)}\n`);
 

@@ -73,9 +73,13 @@ export class RefreshService {
     });
   }
 
-  async get(ref: GroupRef): Promise<Refresh> {
+  async latest(ref: GroupRef): Promise<Refresh | null> {
     await findGroup(this.db.sql, ref);
-    const refresh = await this.db.sql.findOneBy(Refresh, ref);
+    return this.db.sql.findOneBy(Refresh, ref);
+  }
+
+  async get(ref: GroupRef): Promise<Refresh> {
+    const refresh = await this.latest(ref);
     if (!refresh)
       throw new Refusal('not-found', 'NoSuchRefreshError', 'The group has had no refresh.');
     return refresh;

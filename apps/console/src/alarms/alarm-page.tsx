@@ -1,0 +1,119 @@
+import { Stack, Text } from '@mantine/core';
+import { LayoutDashboard, ListChecks } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { readAll, useGet, useLive } from '../api/queries';
+import type { Alarm, Definition, MonascaResponse } from '../api/types';
+import { RangePicker, useRange } from '../charts/range';
+import { useMay, useSubjectId, useTenant } from '../session/session';
+import { LinkButton } from '../ui/actions';
+import { DataTable } from '../ui/data-table';
+import { fullTime, sentenceCase } from '../ui/format';
+import { Page, Panel } from '../ui/page';
+import { Loaded } from '../ui/states';
+import { Status } from '../ui/status';
+import { Time } from '../ui/time';
+import { Pager, usePage } from '../ui/url-state';
+import { describeSubject, sharedDimensions } from './alarm';
+import { AlarmActions, AlarmBadges, ownDimensions } from './alarm-controls';
+import { ThresholdCharts } from './threshold-charts';
+
+export function AlarmPage(): ReactNode {
+  const alarm = useGet<Alarm>(`/v2.0/alarms/${useSubjectId()}`);
+  return (
+    <Loaded query={alarm} height={400}>
+      {(data) => <AlarmView alarm={data} />}
+    </Loaded>
+  );
+}
+
+function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
+  const { home } = useTenant();
+  const { id: definitionId, name, severity } = alarm.alarm_definition;
+  const definition = useGet<Definition>(`/v2.0/alarm-definitions/${definitionId}`, {
+    every: 30_000,
+  });
+  const history = useLive(
+    ['history', alarm.id, alarm.state_updated_timestamp],
+    (call) =>
+      readAll<MonascaResponse<'transition'>>(call, `/v2.0/alarms/${alarm.id}/state-history`),
+    { every: false },
+  );
+  const { rangeMs } = useRange();
+  const { offset, limit } = usePage();
+  const mayWrite = useMay('write');
+  const groupId = sharedDimensions(alarm).scale_group;
+
+  return (
+    <Page
+      title={name}
+      trail={[['Alarms', `${home}/alarms`]]}
+      badge={<AlarmBadges alarm={alarm} />}
+      about={
+        <>
+          {sentenceCase(severity)} severity · {describeSubject(alarm)} · changed{' '}
+          <Time of={alarm.state_updated_timestamp} />
+        </>
+      }
+      actions={
+        <>
+          {groupId && (
+            <LinkButton
+              label="Group"
+              icon={LayoutDashboard}
+              to={`${home}/groups/${encodeURIComponent(groupId)}`}
+            />
+          )}
+          <LinkButton
+            label="Definition"
+            icon={ListChecks}
+            to={`${home}/definitions/${definitionId}`}
+          />
+          {mayWrite && <AlarmActions alarm={alarm} />}
+        </>
+      }
+    >
+      <Panel title="Against the threshold" actions={<RangePicker />}>
+        <Loaded query={definition} height={300}>
+          {(data) => (
+            <Stack>
+              {data.description && (
+                <Text size="sm" className="wraps">
+                  {data.description}
+                </Text>
+              )}
+              <ThresholdCharts
+                expression={data.expression}
+                dimensions={ownDimensions(alarm, data)}
+                transitions={history.data ?? []}
+                rangeMs={rangeMs}
+              />
+            </Stack>
+          )}
+        </Loaded>
+      </Panel>
+      <Panel title="History">
+        <Loaded query={history}>
+          {(all) => (
+            <>
+              <DataTable
+                label="History"
+                rows={all.toReversed().slice(offset, offset + limit)}
+                keyOf={(each) => each.id + each.new_state}
+                empty="Its state has not changed yet."
+                columns={[
+                  { title: 'Time', cell: ({ timestamp }) => fullTime(timestamp) },
+                  { title: 'Became', cell: (each) => <Status of={each.new_state} /> },
+                  {
+                    title: 'Reason',
+                    cell: ({ reason }) => <span className="wraps">{reason}</span>,
+                  },
+                ]}
+              />
+              <Pager total={all.length} hasMore={offset + limit < all.length} />
+            </>
+          )}
+        </Loaded>
+      </Panel>
+    </Page>
+  );
+}

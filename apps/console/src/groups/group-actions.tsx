@@ -1,0 +1,49 @@
+import { ExternalLink, FlaskConical, Pause, Pencil, Play, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useMay, useSession, useTenant } from '../session/session';
+import { ActionButton, ConfirmButton, DialogButton, LinkButton } from '../ui/actions';
+import { counted } from '../ui/format';
+import type { GroupProps } from './group';
+import { EditGroupForm } from './group-forms';
+
+export function GroupActions({ group, path, page }: GroupProps & { page: string }): ReactNode {
+  const { home, tenantId } = useTenant();
+  const { uiUrl, namespace } = useSession().temporal;
+  const mayWrite = useMay('write');
+  const { name, paused, desiredCapacity } = group.state;
+  const workflow = [namespace, 'workflows', `group/${tenantId}/${group.id}`]
+    .map(encodeURIComponent)
+    .join('/');
+
+  return (
+    <>
+      <LinkButton label="Backtest" icon={FlaskConical} to={`${page}/backtest`} />
+      {uiUrl && (
+        <LinkButton label="Workflow" icon={ExternalLink} to={`${uiUrl}/namespaces/${workflow}`} />
+      )}
+      {mayWrite && (
+        <>
+          <ActionButton
+            label={paused ? 'Resume' : 'Pause'}
+            icon={paused ? Play : Pause}
+            done={paused ? 'The group is resumed.' : 'The group is paused.'}
+            run={(call) => call('POST', `${path}/${paused ? 'resume' : 'pause'}`)}
+          />
+          <DialogButton label="Edit" title="Edit the group" icon={Pencil} isWide>
+            {(close) => <EditGroupForm group={group} path={path} close={close} />}
+          </DialogButton>
+          <ConfirmButton
+            label="Delete"
+            icon={Trash2}
+            question={`Delete “${name}”?`}
+            mustType={desiredCapacity > 0 ? name : undefined}
+            consequence={`Its policies, its decisions and its ${counted(desiredCapacity, 'server')} are deleted with it.`}
+            run={(call) => call('DELETE', `${path}?force=true`)}
+            done="The group is deleted."
+            thenGoTo={() => home}
+          />
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,130 @@
+import { Autocomplete, NumberInput, TextInput } from '@mantine/core';
+import { useForm, type UseFormReturnType } from '@mantine/form';
+import type { ReactNode } from 'react';
+import type { Call } from '../api/http';
+import type { AutoscaleResponse } from '../api/types';
+import { useTenant } from '../session/session';
+import { ChangeForm, FieldRow } from '../ui/change-form';
+import { counted } from '../ui/format';
+import type { GroupProps } from './group';
+
+interface Sizing {
+  name: string;
+  minEntities: number;
+  maxEntities: number;
+  cooldown: number;
+}
+
+function SizingFields<Values extends Sizing>({
+  form,
+}: {
+  form: UseFormReturnType<Values>;
+}): ReactNode {
+  const whole = { required: true, allowDecimal: false, allowNegative: false };
+  return (
+    <>
+      <TextInput label="Name" required data-autofocus {...form.getInputProps('name')} />
+      <FieldRow>
+        <NumberInput label="Minimum servers" {...whole} {...form.getInputProps('minEntities')} />
+        <NumberInput label="Maximum servers" {...whole} {...form.getInputProps('maxEntities')} />
+        <NumberInput label="Cooldown (s)" {...whole} {...form.getInputProps('cooldown')} />
+      </FieldRow>
+    </>
+  );
+}
+
+export function NewGroupForm({ close }: { close: () => void }): ReactNode {
+  const { api, home } = useTenant();
+  const form = useForm({
+    initialValues: {
+      name: '',
+      minEntities: 1,
+      maxEntities: 10,
+      cooldown: 0,
+      imageRef: 'sample',
+      flavorRef: 'small',
+      provider: '',
+      loadBalancerId: '',
+      port: 80,
+    },
+  });
+  const create = (
+    call: Call,
+    {
+      imageRef,
+      flavorRef,
+      provider,
+      loadBalancerId,
+      port,
+      ...groupConfiguration
+    }: typeof form.values,
+  ): Promise<AutoscaleResponse<'manifest'>> => {
+    const args = {
+      server: { name: groupConfiguration.name.slice(0, 50), imageRef, flavorRef },
+      ...(provider && { provider }),
+      ...(loadBalancerId && { loadBalancers: [{ loadBalancerId, port }] }),
+    };
+    return call('POST', `${api}/groups`, {
+      groupConfiguration,
+      launchConfiguration: { type: 'launch_server', args },
+    });
+  };
+  return (
+    <ChangeForm
+      form={form}
+      label="Create group"
+      save={create}
+      onCancel={close}
+      thenGoTo={({ group }) => `${home}/groups/${group.id}`}
+    >
+      <SizingFields form={form} />
+      <FieldRow>
+        <TextInput label="Image" required {...form.getInputProps('imageRef')} />
+        <TextInput label="Flavor" required {...form.getInputProps('flavorRef')} />
+        <Autocomplete
+          label="Provider"
+          placeholder="The default"
+          data={['simulated']}
+          {...form.getInputProps('provider')}
+        />
+      </FieldRow>
+      <FieldRow>
+        <TextInput
+          label="Load balancer"
+          placeholder="None"
+          {...form.getInputProps('loadBalancerId')}
+        />
+        <NumberInput
+          label="Servers’ port"
+          allowDecimal={false}
+          disabled={!form.values.loadBalancerId}
+          {...form.getInputProps('port')}
+        />
+      </FieldRow>
+    </ChangeForm>
+  );
+}
+
+export function EditGroupForm({
+  group,
+  path,
+  close,
+}: GroupProps & { close: () => void }): ReactNode {
+  const form = useForm({ initialValues: group.groupConfiguration });
+  const surplus = form.isDirty('maxEntities')
+    ? group.state.desiredCapacity - Number(form.values.maxEntities)
+    : 0;
+  return (
+    <ChangeForm
+      form={form}
+      label={surplus > 0 ? `Save and retire ${counted(surplus, 'server')}` : 'Save'}
+      isDestructive={surplus > 0}
+      done="The group is saved."
+      save={(call, values) => call('PUT', `${path}/config`, values)}
+      onDone={close}
+      onCancel={close}
+    >
+      <SizingFields form={form} />
+    </ChangeForm>
+  );
+}

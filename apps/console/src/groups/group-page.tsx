@@ -1,0 +1,122 @@
+import { Alert, Text } from '@mantine/core';
+import type { ReactNode } from 'react';
+import { withQuery } from '../api/http';
+import { nextOffset, useGet } from '../api/queries';
+import type { AutoscaleResponse, Standing } from '../api/types';
+import { PolicyPanel } from '../policies/policy-panel';
+import { useTenant } from '../session/session';
+import { counted } from '../ui/format';
+import { Page, Panel } from '../ui/page';
+import { Failure, Loaded, Placeholder } from '../ui/states';
+import { Status } from '../ui/status';
+import { Cooldown, Time } from '../ui/time';
+import { OlderPager, useUrlState } from '../ui/url-state';
+import { DecisionList } from './decision-list';
+import { type GroupProps, statusOf, useGroup } from './group';
+import { GroupActions } from './group-actions';
+import { GroupChart } from './group-chart';
+import { RefreshProgress } from './refresh';
+import { ServerPanel } from './server-panel';
+
+const DECISIONS_SHOWN = 10;
+
+export function GroupPage(): ReactNode {
+  const { manifest, path, page } = useGroup();
+  return (
+    <Loaded query={manifest} height={400}>
+      {(group) => <GroupView group={group} path={path} page={page} />}
+    </Loaded>
+  );
+}
+
+function GroupView({ page, ...subject }: GroupProps & { page: string }): ReactNode {
+  const {
+    group: {
+      state,
+      groupConfiguration: { minEntities, maxEntities },
+    },
+    path,
+  } = subject;
+  const { home } = useTenant();
+  const { data: standing } = useGet<Standing>(`${path}/standing`);
+  const [marker] = useUrlState('page');
+  const decisions = useGet<AutoscaleResponse<'decisionList'>>(
+    withQuery(`${path}/decisions`, { limit: DECISIONS_SHOWN, marker }),
+  );
+
+  return (
+    <Page
+      title={state.name}
+      trail={[['Overview', home]]}
+      badge={
+        <>
+          <Status of={statusOf(state)} />
+          <Cooldown until={standing?.cooldownUntil} />
+        </>
+      }
+      about={`${state.activeCapacity} of ${counted(state.desiredCapacity, 'server')} active. It may have ${minEntities} to ${maxEntities}.`}
+      actions={<GroupActions {...subject} page={page} />}
+    >
+      {state.errors?.map(({ message }) => (
+        <Failure key={message} error={new Error(message)} />
+      ))}
+      <WhyThisSize {...subject} />
+      {standing?.refresh && <RefreshProgress refresh={standing.refresh} path={path} />}
+      <GroupChart {...subject} />
+      <div className="columns">
+        <Panel title="Decisions">
+          <Loaded query={decisions}>
+            {(data) => (
+              <>
+                <DecisionList decisions={data.decisions} />
+                <OlderPager next={nextOffset(data.decisions_links, 'marker')} />
+              </>
+            )}
+          </Loaded>
+        </Panel>
+        <PolicyPanel {...subject} standing={standing} />
+      </div>
+      <ServerPanel {...subject} />
+    </Page>
+  );
+}
+
+/** The decision that set the size, and the hold that has kept it since. */
+function WhyThisSize({ group: { state, groupConfiguration }, path }: GroupProps): ReactNode {
+  const { data } = useGet<AutoscaleResponse<'decisionList'>>(`${path}/decisions`);
+  if (!data) return <Placeholder height={74} />;
+  const [latest] = data.decisions;
+  const scaling = data.decisions.find(({ outcome }) => outcome === 'scaled');
+  const isAtMinimum = state.desiredCapacity === groupConfiguration.minEntities;
+  return (
+    <Alert
+      role="region"
+      title={`Why ${counted(state.desiredCapacity, 'server')}`}
+      p="sm"
+      px="md"
+      classNames={{ message: 'wraps' }}
+    >
+      {!scaling && (
+        <div>
+          {isAtMinimum
+            ? 'That is its minimum, and no policy has resized it lately.'
+            : 'No policy has resized it lately.'}
+        </div>
+      )}
+      {[scaling, latest !== scaling && latest].map(
+        (each) =>
+          each && (
+            <div key={each.id}>
+              {each.message}{' '}
+              <Text span inherit c="dimmed">
+                <Time of={each.time} />
+              </Text>
+            </div>
+          ),
+      )}
+      {state.paused && (
+        <div>It is paused, so no policy runs, and no server is launched or retired.</div>
+      )}
+    </Alert>
+  );
+}

@@ -1,0 +1,130 @@
+import { Anchor, Box, Button, Group, Stack } from '@mantine/core';
+import { RefreshCw, Shield, ShieldOff, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { useGet } from '../api/queries';
+import type { AutoscaleResponse } from '../api/types';
+import { useMay } from '../session/session';
+import { ActionButton, ConfirmButton, DialogButton } from '../ui/actions';
+import { DataTable } from '../ui/data-table';
+import { Panel } from '../ui/page';
+import { Aside, Loaded } from '../ui/states';
+import { Status } from '../ui/status';
+import { Time } from '../ui/time';
+import { PAGE_SIZE } from '../ui/url-state';
+import type { GroupProps } from './group';
+import { LaunchForm } from './refresh';
+
+export function ServerPanel({ group, path }: GroupProps): ReactNode {
+  const query = useGet<AutoscaleResponse<'serverList'>>(`${path}/servers`);
+  const mayWrite = useMay('write');
+  const [shown, setShown] = useState(PAGE_SIZE);
+  const refresh = mayWrite && (
+    <DialogButton
+      label="Refresh"
+      title="Change the launch configuration, or refresh servers"
+      icon={RefreshCw}
+      look="small"
+      isWide
+    >
+      {(close) => <LaunchForm group={group} path={path} close={close} />}
+    </DialogButton>
+  );
+
+  return (
+    <Panel title="Servers" actions={refresh}>
+      <Loaded query={query}>
+        {({ servers, loadBalancers }) => (
+          <Stack gap="xs">
+            <DataTable
+              label="Servers"
+              rows={servers.slice(0, shown)}
+              keyOf={({ name }) => name}
+              empty="The group has no servers."
+              columns={[
+                { title: 'Name', cell: ({ name }) => name },
+                {
+                  title: 'Status',
+                  cell: (server) => (
+                    <Group gap={4}>
+                      {labelsOf(server).map((label) => (
+                        <Status key={label} of={label} />
+                      ))}
+                    </Group>
+                  ),
+                },
+                {
+                  title: 'Address',
+                  isDetail: true,
+                  cell: ({ address, port }) => [address, port].filter(Boolean).join(':') || '–',
+                },
+                { title: 'Provider', isDetail: true, cell: ({ provider }) => provider },
+                { title: 'Launched', isDetail: true, cell: ({ created }) => <Time of={created} /> },
+              ]}
+              actions={
+                mayWrite &&
+                ((server) => (
+                  <ServerActions
+                    server={server}
+                    path={`${path}/servers/${encodeURIComponent(server.id)}`}
+                  />
+                ))
+              }
+            />
+            {servers.length > shown && (
+              <Button variant="default" size="xs" onClick={() => setShown(shown + 100)}>
+                Show more of the {servers.length}
+              </Button>
+            )}
+            {loadBalancers.map(({ loadBalancerId, port, url }) => (
+              <Aside key={`${loadBalancerId} ${port}`}>
+                Load balancer {loadBalancerId}
+                {url && (
+                  <>
+                    :{' '}
+                    <Anchor href={url} target="_blank" underline="always">
+                      {url}
+                    </Anchor>
+                  </>
+                )}
+              </Aside>
+            ))}
+          </Stack>
+        )}
+      </Loaded>
+    </Panel>
+  );
+}
+
+type Server = AutoscaleResponse<'server'>;
+
+function labelsOf(server: Server): string[] {
+  return [
+    server.status,
+    server.healthy === false && 'unhealthy',
+    server.outdated && 'outdated',
+    server.protected && 'protected',
+  ].filter((label) => typeof label === 'string');
+}
+
+function ServerActions({ server, path }: { server: Server; path: string }): ReactNode {
+  if (server.status === 'draining' || server.status === 'retiring') return <Box h={30} />;
+  return (
+    <>
+      <ActionButton
+        look="icon"
+        icon={server.protected ? ShieldOff : Shield}
+        label={server.protected ? 'End its protection' : 'Protect from scale-in'}
+        run={(call) => call('PATCH', path, { protected: !server.protected })}
+      />
+      <ConfirmButton
+        look="icon"
+        icon={Trash2}
+        label="Replace the server"
+        verb="Replace"
+        question={`Replace ${server.name}?`}
+        consequence="It is drained and deleted, and a new one is launched."
+        run={(call) => call('DELETE', path)}
+      />
+    </>
+  );
+}

@@ -1,0 +1,176 @@
+import { Autocomplete, Checkbox, NativeSelect, NumberInput, TextInput } from '@mantine/core';
+import { useForm, type UseFormReturnType } from '@mantine/form';
+import type { ReactNode } from 'react';
+import { TRACKING_DEFAULTS } from '#scaling/rules/tracking';
+import type { Call } from '../api/http';
+import type { Policy } from '../api/types';
+import { useMetricNames } from '../metrics/metric-names';
+import { ChangeForm, FieldRow } from '../ui/change-form';
+import { options } from '../ui/url-state';
+import { type PolicyValues, toPolicyBody, toValues } from './policy-values';
+
+interface FieldsProps {
+  form: UseFormReturnType<PolicyValues>;
+}
+
+export function PolicyFields({ form, isNew }: FieldsProps & { isNew: boolean }): ReactNode {
+  const { type } = form.values;
+  return (
+    <>
+      <FieldRow>
+        <TextInput label="Name" required data-autofocus {...form.getInputProps('name')} />
+        {isNew && (
+          <NativeSelect
+            label="Type"
+            data={options([
+              ['target_tracking', 'Track a target'],
+              ['webhook', 'On demand'],
+              ['schedule', 'On a schedule'],
+            ])}
+            {...form.getInputProps('type')}
+          />
+        )}
+        <NumberInput
+          label="Cooldown (s)"
+          required
+          allowNegative={false}
+          {...form.getInputProps('cooldown')}
+        />
+      </FieldRow>
+      {type === 'target_tracking' ? (
+        <TrackingFields form={form} />
+      ) : (
+        <FieldRow>
+          <NativeSelect
+            label="Effect"
+            data={options([
+              ['change', 'Change by servers'],
+              ['changePercent', 'Change by percent'],
+              ['desiredCapacity', 'Set the size'],
+            ])}
+            {...form.getInputProps('adjustment')}
+          />
+          <NumberInput label="Amount" required {...form.getInputProps('amount')} />
+        </FieldRow>
+      )}
+      {type === 'schedule' && <ScheduleFields form={form} />}
+    </>
+  );
+}
+
+function TrackingFields({ form }: FieldsProps): ReactNode {
+  const optional = (
+    label: string,
+    key: Exclude<keyof typeof TRACKING_DEFAULTS, 'total'>,
+  ): ReactNode => (
+    <NumberInput
+      label={label}
+      placeholder={String(TRACKING_DEFAULTS[key])}
+      allowNegative={false}
+      {...form.getInputProps(key)}
+    />
+  );
+  return (
+    <>
+      <FieldRow>
+        <Autocomplete
+          label="Metric"
+          required
+          data={useMetricNames()}
+          limit={50}
+          {...form.getInputProps('metric')}
+        />
+        <NumberInput
+          label="Target for each server"
+          required
+          allowNegative={false}
+          {...form.getInputProps('target')}
+        />
+      </FieldRow>
+      <TextInput
+        label="Dimensions"
+        placeholder="This group’s servers; or key=value, … or * for all"
+        {...form.getInputProps('dimensions')}
+      />
+      <Checkbox
+        label="The metric is the whole group’s demand, like a queue’s depth"
+        {...form.getInputProps('total', { type: 'checkbox' })}
+      />
+      <FieldRow>
+        {optional('Window (s)', 'window')}
+        {optional('Warm-up (s)', 'warmup')}
+        {optional('Scale-in window (s)', 'scaleInWindow')}
+        {optional('Tolerance', 'tolerance')}
+      </FieldRow>
+    </>
+  );
+}
+
+function ScheduleFields({ form }: FieldsProps): ReactNode {
+  const isCron = form.values.timing === 'cron';
+  return (
+    <FieldRow>
+      <NativeSelect
+        label="Runs"
+        data={options([
+          ['cron', 'Repeatedly'],
+          ['at', 'Once'],
+        ])}
+        {...form.getInputProps('timing')}
+      />
+      <TextInput
+        label={isCron ? 'Cron line' : 'Time'}
+        placeholder={isCron ? '30 7 * * MON-FRI' : '2030-01-31T12:00:00Z'}
+        required
+        {...form.getInputProps('when')}
+      />
+      <Autocomplete
+        label="Time zone"
+        placeholder="UTC"
+        data={Intl.supportedValuesOf('timeZone')}
+        limit={20}
+        {...form.getInputProps('timezone')}
+      />
+    </FieldRow>
+  );
+}
+
+export function savePolicy(
+  call: Call,
+  groupPath: string,
+  values: PolicyValues,
+  id?: string,
+): Promise<unknown> {
+  const body = toPolicyBody(values);
+  return id
+    ? call('PUT', `${groupPath}/policies/${id}`, body)
+    : call('POST', `${groupPath}/policies`, [body]);
+}
+
+export function PolicyForm({
+  policy,
+  path,
+  close,
+}: {
+  policy?: Policy;
+  path: string;
+  close: () => void;
+}): ReactNode {
+  const form = useForm({ initialValues: toValues(policy) });
+  return (
+    <ChangeForm
+      form={form}
+      label="Save policy"
+      done="The policy is saved."
+      save={(call, values) => savePolicy(call, path, values, policy?.id)}
+      onDone={close}
+      onCancel={close}
+    >
+      <PolicyFields form={form} isNew={!policy} />
+      <Checkbox
+        label="Dry run: record what it would do, and do nothing"
+        {...form.getInputProps('dryRun', { type: 'checkbox' })}
+      />
+    </ChangeForm>
+  );
+}

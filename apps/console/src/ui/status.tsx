@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import { sentenceCase } from './format';
+
+export type Tone = 'good' | 'warning' | 'bad' | 'busy' | 'quiet';
+
+const WORDS: Record<Exclude<Tone, 'quiet'>, string[]> = {
+  good: ['active', 'ok', 'delivered', 'succeeded', 'up'],
+  warning: [
+    'paused',
+    'undetermined',
+    'unavailable',
+    'rolling_back',
+    'rolled_back',
+    'outdated',
+    'high',
+    'behind',
+    'refused',
+  ],
+  bad: ['error', 'alarm', 'failed', 'unhealthy', 'down', 'critical'],
+  busy: ['scaling', 'launching', 'building', 'joining', 'pending', 'running', 'acknowledged'],
+};
+
+/** A state of any of the APIs, in its colour. */
+export function Status({ of }: { of: string }): ReactNode {
+  const word = of.toLowerCase();
+  const [tone = 'quiet'] = Object.entries(WORDS).find(([, words]) => words.includes(word)) ?? [];
+  return (
+    <span className="status" style={{ color: `var(--${tone})` }}>
+      {word === 'ok' ? 'OK' : sentenceCase(word)}
+    </span>
+  );
+}
