@@ -3,7 +3,9 @@ import { dirname } from 'node:path';
 import { Command, ROOT } from './support/command';
 
 it('npm run demo grows and shrinks a group under real load, and fails no request', async () => {
-  const story = await new Command('npm', ['run', 'demo'], { cwd: ROOT }).succeeds();
+  const demo = new Command('npm', ['run', 'demo'], { cwd: ROOT });
+  const story = await demo.succeeds();
+  expect(demo.stderr).not.toContain('"level":"info"');
 
   const inOrder = [
     /Console +http\S+\/console\/#code=/,

@@ -174,7 +174,7 @@ it('checks and previews a definition, and acknowledges and silences its alarm', 
   await fillIn(page, { Dimensions: 'hostname=db-1' });
   await page.getByText('hostname=db-2').waitFor({ state: 'detached' });
   await page.getByRole('link', { name: HTML }).click();
-  await shows(page, 'Thresholds were exceeded');
+  await shows(page, 'max(disk) was 99, against a threshold of 90');
   await press(page, 'Acknowledge');
   await page.getByText('Acknowledged', { exact: true }).waitFor();
   await press(page, 'Silence');

@@ -1,6 +1,9 @@
 import { createTheme, type CSSVariablesResolver } from '@mantine/core';
 
+export const FONT_FAMILY = 'Inter, system-ui, sans-serif';
+
 export const THEME = createTheme({
+  fontFamily: FONT_FAMILY,
   primaryColor: 'indigo',
   primaryShade: 7,
   defaultRadius: 'md',
@@ -27,6 +30,7 @@ export const THEME = createTheme({
       styles: { title: { fontWeight: 600, overflowWrap: 'anywhere' } },
     },
     Notification: { defaultProps: { closeButtonProps: { 'aria-label': 'Dismiss' } } },
+    Checkbox: { defaultProps: { radius: 'sm' } },
     NumberInput: { defaultProps: { hideControls: true } },
     InputWrapper: {
       defaultProps: { inputWrapperOrder: ['label', 'input', 'description', 'error'] },

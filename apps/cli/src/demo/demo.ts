@@ -43,6 +43,7 @@ function demoSettings(dataDir: string): Settings {
     ...Object.fromEntries(SHARED_SETTINGS.map((name) => [name, process.env[name]])),
     HEADROOM_DATA_DIR: dataDir,
     HEADROOM_PORT: '0',
+    HEADROOM_LOG_LEVEL: 'warn',
     HEADROOM_PERIOD_STEP: '1',
   });
 }

@@ -7,9 +7,9 @@ import { RangePicker, useRange } from '../charts/range';
 import { useMay, useSubjectId, useTenant } from '../session/session';
 import { LinkButton } from '../ui/actions';
 import { DataTable } from '../ui/data-table';
-import { fullTime, sentenceCase } from '../ui/format';
+import { amount, fullTime, sentenceCase } from '../ui/format';
 import { Page, Panel } from '../ui/page';
-import { Loaded } from '../ui/states';
+import { Aside, Loaded } from '../ui/states';
 import { Status } from '../ui/status';
 import { Time } from '../ui/time';
 import { Pager, usePage } from '../ui/url-state';
@@ -101,11 +101,15 @@ function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
                 keyOf={(each) => each.id + each.new_state}
                 empty="Its state has not changed yet."
                 columns={[
-                  { title: 'Time', cell: ({ timestamp }) => fullTime(timestamp) },
                   { title: 'Became', cell: (each) => <Status of={each.new_state} /> },
                   {
                     title: 'Reason',
-                    cell: ({ reason }) => <span className="wraps">{reason}</span>,
+                    cell: (each) => (
+                      <>
+                        {describeCause(each)}
+                        <Aside>{fullTime(each.timestamp)}</Aside>
+                      </>
+                    ),
                   },
                 ]}
               />
@@ -116,4 +120,16 @@ function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
       </Panel>
     </Page>
   );
+}
+
+function describeCause({ sub_alarms, new_state, reason }: MonascaResponse<'transition'>): string {
+  const causes = sub_alarms
+    .filter(({ sub_alarm_state }) => sub_alarm_state === new_state)
+    .map(({ sub_alarm_expression: part, current_values: values }) => {
+      const subject = `${part.function.toLowerCase()}(${part.metric_name})`;
+      return values.length > 0
+        ? `${subject} was ${values.map(amount).join(', ')}, against a threshold of ${part.threshold}`
+        : `${subject} had no data`;
+    });
+  return causes.join('; ') || reason;
 }

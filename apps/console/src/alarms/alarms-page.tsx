@@ -1,4 +1,4 @@
-import { Anchor, Stack } from '@mantine/core';
+import { Anchor, Box, Stack } from '@mantine/core';
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useSearchParams } from 'react-router';
@@ -96,7 +96,11 @@ export function AlarmsPage(): ReactNode {
                       : 'Alarms appear once measurements match a definition.'
                   }
                   columns={[
-                    { title: 'State', cell: (alarm) => <AlarmBadges alarm={alarm} /> },
+                    {
+                      title: 'State',
+                      isDetail: true,
+                      cell: (alarm) => <AlarmBadges alarm={alarm} />,
+                    },
                     {
                       title: 'Alarm',
                       cell: (alarm) => (
@@ -105,6 +109,9 @@ export function AlarmsPage(): ReactNode {
                             {alarm.alarm_definition.name}
                           </NameLink>
                           <Aside>{describeSubject(alarm)}</Aside>
+                          <Box hiddenFrom="md" mt={4}>
+                            <AlarmBadges alarm={alarm} />
+                          </Box>
                         </>
                       ),
                     },

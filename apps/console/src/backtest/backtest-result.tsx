@@ -35,8 +35,14 @@ export function BacktestResult({ current, proposed }: Comparison): ReactNode {
         demand === null ? null : demand / capacity,
       ]),
     },
-    { label: 'Current', color: COLORS.orange, shape: 'steps', points: sizes(current) },
     { label: 'Proposed', color: COLORS.blue, shape: 'steps', points: sizes(proposed) },
+    {
+      label: 'Current',
+      color: COLORS.orange,
+      shape: 'steps',
+      isDashed: true,
+      points: sizes(current),
+    },
   ];
   const bands = proposed.timeline.flatMap(({ time, overloadedShare }, index, all) =>
     overloadedShare > 0

@@ -1,4 +1,5 @@
 import uPlot from 'uplot';
+import { FONT_FAMILY } from '../theme';
 import { amount } from '../ui/format';
 import { type ChartSeries, COLORS, type Span } from './series';
 
@@ -11,7 +12,7 @@ export interface Layout {
   isDark: boolean;
 }
 
-const FONT = '11px system-ui, sans-serif';
+const FONT = `11px ${FONT_FAMILY}`;
 const WHOLE_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const [MINUTE, DAY] = [60_000, 86_400_000];
 

@@ -16,6 +16,7 @@ import type { GroupProps } from './group';
 
 /** Beyond this many, marks would only hide the lines. */
 const MOST_DECISIONS = 500;
+const SLOTS = 500;
 
 interface Story {
   span: Span;
@@ -35,15 +36,7 @@ export function GroupChart({ group, path }: GroupProps): ReactNode {
   const story = useLive(
     ['story', group.id, rangeMs, driver],
     async (call): Promise<Story> => {
-      const since = new Date(Date.now() - rangeMs).toISOString();
-      const { groups } = await call<AutoscaleResponse<'capacityHistory'>>(
-        'GET',
-        withQuery(`${api}/capacity`, { groups: group.id, since, points: 500 }),
-      );
-      const sizes = (groups[0]?.points ?? []).map((point) => ({
-        ...point,
-        time: Date.parse(point.time),
-      }));
+      const sizes = await readSizes(call, `${api}/capacity`, group.id, rangeMs);
       const span = spanOf(rangeMs, sizes[0]?.time);
       const [decisions, metric] = await Promise.all([
         readDecisions(call, path, span.from),
@@ -88,6 +81,28 @@ export function GroupChart({ group, path }: GroupProps): ReactNode {
       </Loaded>
     </Panel>
   );
+}
+
+/** A group that is younger than the range is read again, so that its short life has all the detail. */
+async function readSizes(
+  call: Call,
+  path: string,
+  groups: string,
+  rangeMs: number,
+): Promise<Story['sizes']> {
+  const readSince = async (time: number): Promise<Story['sizes']> => {
+    const reply = await call<AutoscaleResponse<'capacityHistory'>>(
+      'GET',
+      withQuery(path, { groups, since: new Date(time).toISOString(), points: SLOTS }),
+    );
+    return (reply.groups[0]?.points ?? []).map((point) => ({
+      ...point,
+      time: Date.parse(point.time),
+    }));
+  };
+  const sizes = await readSince(Date.now() - rangeMs);
+  const bornAt = sizes[0]?.time ?? 0;
+  return Date.now() - bornAt < rangeMs / 2 ? readSince(bornAt - rangeMs / SLOTS) : sizes;
 }
 
 async function readDecisions(call: Call, path: string, from: number): Promise<Decision[]> {

@@ -1,4 +1,4 @@
-import { Alert, Text } from '@mantine/core';
+import { Alert, Box, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { withQuery } from '../api/http';
 import { nextOffset, useGet } from '../api/queries';
@@ -63,7 +63,7 @@ function GroupView({ page, ...subject }: GroupProps & { page: string }): ReactNo
       <WhyThisSize {...subject} />
       {standing?.refresh && <RefreshProgress refresh={standing.refresh} path={path} />}
       <GroupChart {...subject} />
-      <div className="columns">
+      <Box className="columns" style={{ '--columns': 'repeat(2, minmax(0, 1fr))' }}>
         <Panel title="Decisions">
           <Loaded query={decisions}>
             {(data) => (
@@ -74,9 +74,11 @@ function GroupView({ page, ...subject }: GroupProps & { page: string }): ReactNo
             )}
           </Loaded>
         </Panel>
-        <PolicyPanel {...subject} standing={standing} />
-      </div>
-      <ServerPanel {...subject} />
+        <Stack>
+          <PolicyPanel {...subject} standing={standing} />
+          <ServerPanel {...subject} />
+        </Stack>
+      </Box>
     </Page>
   );
 }
@@ -106,12 +108,12 @@ function WhyThisSize({ group: { state, groupConfiguration }, path }: GroupProps)
       {[scaling, latest !== scaling && latest].map(
         (each) =>
           each && (
-            <div key={each.id}>
+            <Box key={each.id} mt={2}>
               {each.message}{' '}
               <Text span inherit c="dimmed">
                 <Time of={each.time} />
               </Text>
-            </div>
+            </Box>
           ),
       )}
       {state.paused && (

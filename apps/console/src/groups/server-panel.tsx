@@ -41,7 +41,17 @@ export function ServerPanel({ group, path }: GroupProps): ReactNode {
               keyOf={({ name }) => name}
               empty="The group has no servers."
               columns={[
-                { title: 'Name', cell: ({ name }) => name },
+                {
+                  title: 'Name',
+                  cell: ({ name, address, port, provider }) => (
+                    <>
+                      {name}
+                      <Aside>
+                        {[address, port].filter(Boolean).join(':') || 'No address yet'} · {provider}
+                      </Aside>
+                    </>
+                  ),
+                },
                 {
                   title: 'Status',
                   cell: (server) => (
@@ -52,12 +62,6 @@ export function ServerPanel({ group, path }: GroupProps): ReactNode {
                     </Group>
                   ),
                 },
-                {
-                  title: 'Address',
-                  isDetail: true,
-                  cell: ({ address, port }) => [address, port].filter(Boolean).join(':') || '–',
-                },
-                { title: 'Provider', isDetail: true, cell: ({ provider }) => provider },
                 { title: 'Launched', isDetail: true, cell: ({ created }) => <Time of={created} /> },
               ]}
               actions={

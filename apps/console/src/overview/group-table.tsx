@@ -63,7 +63,7 @@ export function GroupTable({ groups, matching, totals }: AutoscaleResponse<'over
             cell: (group) => `${group.minEntities}–${group.maxEntities}`,
           },
           {
-            title: 'Last hour',
+            title: 'Recent size',
             isDetail: true,
             cell: ({ id }) => (
               <Sparkline points={history?.lines.get(id) ?? []} from={0} to={1} {...history?.span} />

@@ -26,7 +26,7 @@ export function OverviewPage(): ReactNode {
   const overview = useGet<AutoscaleResponse<'overview'>>(
     withQuery(`${api}/overview`, { search, ...usePage() }),
   );
-  const decisions = useGet<AutoscaleResponse<'decisionList'>>(`${api}/decisions?limit=8`);
+  const decisions = useGet<AutoscaleResponse<'decisionList'>>(`${api}/decisions?limit=5`);
   const firing = useAlarmCount({ state: 'ALARM' });
   const mayWrite = useMay('write');
   const totals = overview.data?.totals;

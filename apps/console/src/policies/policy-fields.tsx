@@ -89,7 +89,8 @@ function TrackingFields({ form }: FieldsProps): ReactNode {
       </FieldRow>
       <TextInput
         label="Dimensions"
-        placeholder="This group’s servers; or key=value, … or * for all"
+        placeholder="This group’s servers"
+        description="key=value, … or * for every series"
         {...form.getInputProps('dimensions')}
       />
       <Checkbox

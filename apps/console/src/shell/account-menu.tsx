@@ -1,4 +1,4 @@
-import { Button, Menu, Modal } from '@mantine/core';
+import { Button, Menu, Modal, Text } from '@mantine/core';
 import { useDisclosure } from '@mantine/hooks';
 import { BookOpen, CircleUser, KeyRound, LogOut } from 'lucide-react';
 import type { ReactNode } from 'react';
@@ -19,9 +19,12 @@ export function AccountMenu(): ReactNode {
             h={34}
             fz="sm"
             maw={180}
-            leftSection={<CircleUser size={16} />}
+            aria-label={username}
           >
-            {username}
+            <CircleUser size={16} style={{ flex: 'none' }} />
+            <Text span inherit truncate visibleFrom="xs" ml={8}>
+              {username}
+            </Text>
           </Button>
         </Menu.Target>
         <Menu.Dropdown>

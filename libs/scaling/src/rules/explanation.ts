@@ -93,7 +93,7 @@ function describeReason({ reason, to, proposed, until }: Verdict): string {
     case 'dry_run':
       return `, which would have set the size to ${proposed}, but it is a dry run`;
     case 'no_data':
-      return ", but there is no recent data from warm servers. Check the metric's name and dimensions, and that it is being sent";
+      return ", but there is no recent data from warm servers. Unless they are still warming up, check the metric's name and dimensions, and that it is being sent";
     case 'warming_up':
       return ', but scale-in waits for new servers to warm up';
     case 'scale_in_window':
