@@ -38,6 +38,7 @@ for tool in "$@"; do
     chromium) debian_tool chromium chromium ;;
     prometheus) debian_tool prometheus prometheus ;;
     alertmanager) debian_tool prometheus-alertmanager prometheus-alertmanager ;;
+    postgresql) debian_tool pg_ctlcluster postgresql ;;
     influxdb) debian_tool influxd influxdb ;;
     schemathesis) python_tool schemathesis 'schemathesis==4.32.*' ;;
     # With a later attrs, mimic has no load balancers.

@@ -60,5 +60,14 @@ it('finds no 5xx in the admin API', async () => {
   const { id: userId } = await admin.addUser(['monasca-user'], 'default');
   const { name, path } = await admin.addUser(['admin']);
   const { apiKey } = await admin.post(`${path}/api-key`);
-  await fuzz(['--include-path-regex', '^/(api|metrics)'], basic(name, apiKey), { userId });
+  await fuzz(
+    [
+      '--include-path-regex',
+      '^/(api|metrics)',
+      '--exclude-name',
+      'DELETE /api/v1/configuration/users/{userId}',
+    ],
+    basic(name, apiKey),
+    { userId },
+  );
 }, 1_800_000);

@@ -7,7 +7,8 @@ export type RefusalKind =
   | 'conflict'
   | 'over-limit'
   | 'rate-limited'
-  | 'unavailable';
+  | 'unavailable'
+  | 'outcome-unknown';
 
 /** An expected "no" to a caller. Each API gives it its own status and wire shape. */
 export class Refusal extends Error {

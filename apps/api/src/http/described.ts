@@ -19,12 +19,16 @@ import { parseJsonBody } from './json-body';
 
 type OpenApiSchema = ApiResponseSchemaHost['schema'];
 
+const CONTROLS = String.raw`\x00-\x1f\x7f-\x9f`;
+
 export function toOpenApi(schema: z.ZodType, io: 'input' | 'output'): OpenApiSchema {
-  return z.toJSONSchema(schema, {
-    target: 'openapi-3.0',
-    io,
-    unrepresentable: 'any',
-  }) as OpenApiSchema;
+  const described = z.toJSONSchema(schema, { target: 'openapi-3.0', io, unrepresentable: 'any' });
+  // OpenAPI 3.0's patterns know no Unicode properties.
+  return JSON.parse(JSON.stringify(described), (key, value: unknown) =>
+    key === 'pattern' && typeof value === 'string'
+      ? value.replaceAll('\\P{Cc}', `[^${CONTROLS}]`).replaceAll('\\p{Cc}', CONTROLS)
+      : value,
+  ) as OpenApiSchema;
 }
 
 export function validate<Output>(

@@ -35,6 +35,7 @@ const STATUSES: Record<RefusalKind, number> = {
   'rate-limited': 413,
   'over-limit': 422,
   unavailable: 503,
+  'outcome-unknown': 504,
 };
 const MONASCA_STATUSES = { ...STATUSES, invalid: 422, forbidden: 401 };
 const ADMIN_STATUSES = { ...STATUSES, 'rate-limited': 429, 'over-limit': 409 };

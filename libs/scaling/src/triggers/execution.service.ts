@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '#platform/database/database';
+import { Database, isOutage } from '#platform/database/database';
 import { Session } from '#platform/database/session';
 import { Refusal } from '#platform/errors';
 import { Readiness } from '#platform/readiness';
@@ -16,7 +16,7 @@ import {
 import { explain } from '../rules/explanation';
 import { hold, type Verdict } from '../rules/verdict';
 import { findCapability } from './capabilities';
-import { enqueueTriggers, verdictTopic } from './trigger-queue';
+import { enqueueTriggers, type NewTrigger, verdictTopic } from './trigger-queue';
 
 /** Longer than a workflow task's timeout, so that a verdict outlasts the death of its worker. */
 const PATIENCE_MS = 15_000;
@@ -32,7 +32,7 @@ export class ExecutionService {
     private readonly readiness: Readiness,
   ) {}
 
-  /** Resolves if the group was scaled, or would have been in a dry run. Any refusal means that nothing was or will be done. */
+  /** Resolves if the group was scaled, or would have been in a dry run. Any refusal but `outcome-unknown` means that nothing was or will be done. */
   async execute(ref: PolicyRef, caller: string): Promise<void> {
     const { group, policy } = await findPolicy(this.db.sql, ref);
     if (policy.tracking)
@@ -42,9 +42,14 @@ export class ExecutionService {
         'A target tracking policy runs by itself.',
       );
     const cause = { type: 'api', policy: { id: policy.id, name: policy.name }, caller } as const;
-    const [id = 0] = await this.db.transaction((tx) => enqueueTriggers(tx, [{ group, cause }]));
-    const verdict = (await this.awaitVerdict(group.id, id)) ?? (await this.withdraw(ref, id));
-    await this.db.sql.delete(PendingTrigger, id);
+    const verdict = await this.submit(ref, { group, cause }).catch((error: unknown) => {
+      if (!isOutage(error)) throw error;
+      throw new Refusal(
+        'outcome-unknown',
+        'OutcomeUnknownError',
+        "The database failed during the call, so the policy may or may not run. The group's decisions will tell.",
+      );
+    });
     if (verdict.outcome === 'held' && verdict.reason !== 'dry_run')
       throw refusalOf(ref, verdict, explain(cause, verdict));
   }
@@ -57,6 +62,15 @@ export class ExecutionService {
       const { group, policy, webhook } = target;
       await enqueueTriggers(tx, [{ group, cause: { type: 'webhook', policy, webhook } }]);
     });
+  }
+
+  private async submit(ref: PolicyRef, trigger: NewTrigger): Promise<Verdict> {
+    const [id = 0] = await this.db.transaction((tx) => enqueueTriggers(tx, [trigger]));
+    const verdict =
+      (await this.awaitVerdict(trigger.group.id, id)) ?? (await this.withdraw(ref, id));
+    // Housekeeping clears one that is left.
+    await this.db.sql.delete(PendingTrigger, id).catch(() => undefined);
+    return verdict;
   }
 
   private async awaitVerdict(groupId: string, id: number): Promise<Verdict | undefined> {
