@@ -10,7 +10,7 @@ const PATIENCE_MS = 120_000;
 /** A webhook receiver and an `http` provider in one. It tells when a host is named or a server is asked for. */
 export class Listener {
   url = '';
-  private readonly events = new EventEmitter();
+  private readonly events = new EventEmitter().setMaxListeners(0);
   private readonly servers: object[] = [];
 
   static async start(rig: Rig): Promise<Listener> {

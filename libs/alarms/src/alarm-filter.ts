@@ -1,8 +1,8 @@
-import { matchesDimensions, type DimensionFilter } from '#metrics/dimension-filter';
+import { type DimensionFilter, matchesDimensions } from '#metrics/dimension-filter';
 import { Conditions } from '#platform/database/conditions';
 import { isUuid } from '#platform/validation';
-import type { Severity } from './entities';
 import type { AlarmState } from './rules/judge';
+import type { Severity } from './rules/severity';
 
 export interface AlarmFilter {
   definitionIds?: string[];

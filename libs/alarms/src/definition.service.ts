@@ -5,16 +5,17 @@ import { Any } from 'typeorm';
 import { limitsOf } from '#identity/tenant-limits';
 import { type DimensionFilter, matchesDimensions } from '#metrics/dimension-filter';
 import { metricKey } from '#metrics/rules/metric';
-import { SETTINGS, type Settings } from '#platform/config/settings';
+import { type Settings, SETTINGS } from '#platform/config/settings';
 import { Conditions } from '#platform/database/conditions';
 import { Database, type Sql } from '#platform/database/database';
 import { fillPage, type OffsetPage, type Page, pageOfIds } from '#platform/database/paging';
 import { invalid, Refusal } from '#platform/errors';
 import { isUuid } from '#platform/validation';
 import { type Actions, setActions, withActions } from './actions';
-import { AlarmDefinition, type Severity } from './entities';
+import { AlarmDefinition } from './entities';
 import { readExpression } from './read-expression';
 import { partsOf } from './rules/expression';
+import type { Severity } from './rules/severity';
 import { lockAlarmsOf, nextRevision } from './watcher/revision';
 
 export const DEFINITION_SORT_FIELDS = {

@@ -7,9 +7,7 @@ import type { Expression } from './rules/expression';
 import type { AlarmState } from './rules/judge';
 import type { Terms } from './rules/match-by';
 import type { SubAlarm } from './rules/reason';
-
-export const SEVERITIES = ['LOW', 'MEDIUM', 'HIGH', 'CRITICAL'] as const;
-export type Severity = (typeof SEVERITIES)[number];
+import type { Severity } from './rules/severity';
 
 const CASCADE = { onDelete: 'CASCADE' } as const;
 

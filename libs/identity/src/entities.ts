@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
-import type { TenantLimits } from './tenant-limits';
+import type { TenantLimits } from './rules/limits';
 
 @Entity('tenants')
 export class Tenant {

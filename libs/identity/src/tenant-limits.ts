@@ -1,16 +1,6 @@
 import { rows, type Sql } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
-
-export const DEFAULT_LIMITS = {
-  maxGroups: 1000,
-  maxPoliciesPerGroup: 100,
-  maxWebhooksPerPolicy: 25,
-  maxAlarmDefinitions: 20_000,
-  maxNotificationMethods: 10_000,
-};
-
-/** The default of `maxSeries` is a setting. */
-export type TenantLimits = typeof DEFAULT_LIMITS & { maxSeries?: number };
+import { DEFAULT_LIMITS, type TenantLimits } from './rules/limits';
 
 /** In a transaction, this also keeps the tenant from being deleted until the end. */
 export async function limitsOf(sql: Sql, tenantId: string): Promise<TenantLimits> {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LessThan } from 'typeorm';
-import { Database, rows, type Sql } from '#platform/database/database';
+import { Database, type Sql } from '#platform/database/database';
 import { digestOf, newSecret } from '#platform/secrets';
 import { Token } from './entities';
 import { KeystoneValidator } from './keystone';
@@ -31,8 +31,7 @@ export class TokenService {
 
   /** Ours are not cached, so that revoking one takes effect at once on every instance. */
   async authenticate(secret: string): Promise<Principal | undefined> {
-    const [principal] = await rows<Principal>(
-      this.db.sql,
+    const [principal] = await this.db.prepared<Principal>(
       `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", t.expires_at AS "expiresAt",
          coalesce(users.id, t.id) AS "userId", coalesce(users.name, sessions.username, label) AS username,
          coalesce(users.roles, sessions.roles, ARRAY[$2]) AS roles, t.kind = 'session' AS "isOfSession"

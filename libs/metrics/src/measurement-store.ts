@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '#platform/database/database';
-import { storedValue, type Sample } from './rules/metric';
-import { SeriesRegistry, type KnownSeries } from './series-registry';
+import { binaryArray } from '#platform/database/binary-array';
+import { Database, isUniqueViolation } from '#platform/database/database';
+import { type Sample, storedValue } from './rules/metric';
+import { type KnownSeries, SeriesRegistry } from './series-registry';
+
+const INSERT = `INSERT INTO measurements (series_id, ts, value, value_meta)
+  SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::float8[], $4::jsonb[])`;
+
+const UPSERT = `${INSERT}
+  ON CONFLICT (series_id, ts) DO UPDATE SET value = excluded.value, value_meta = excluded.value_meta
+  WHERE (measurements.value, measurements.value_meta) IS DISTINCT FROM (excluded.value, excluded.value_meta)`;
 
 export interface StoredSample {
   series: KnownSeries;
@@ -17,39 +25,39 @@ export class MeasurementStore {
     private readonly registry: SeriesRegistry,
   ) {}
 
-  /** Commits all samples or none. A series has one value for each millisecond: the last sent. */
-  async store(tenantId: string, samples: readonly Sample[]): Promise<StoredSample[]> {
-    if (samples.length === 0) return [];
-    const sorted = (await this.registry.resolve(tenantId, samples))
-      .map(({ item, series }) => ({
-        series,
-        timestamp: Math.floor(item.timestamp),
-        value: storedValue(item.value),
-        valueMeta: item.valueMeta,
+  /** Finds the samples' series, and sorts them by series and time. Of two for one millisecond, the last counts. */
+  async prepare(tenantId: string, samples: readonly Sample[]): Promise<StoredSample[]> {
+    const series = await this.registry.resolve(tenantId, samples);
+    const sorted = samples
+      .map(({ timestamp, value, valueMeta }, index) => ({
+        series: series[index] as KnownSeries,
+        timestamp: Math.floor(timestamp),
+        value: storedValue(value),
+        valueMeta,
       }))
       // In one order, so that overlapping batches cannot deadlock.
       .sort(bySeriesAndTime);
-    const stored = sorted.filter((sample, index) => {
+    return sorted.filter((sample, index) => {
       const next = sorted[index + 1];
       return !next || bySeriesAndTime(sample, next) !== 0;
     });
+  }
 
-    // Literals for the numbers, since the driver's own array encoding takes several times as long.
-    const column = (of: (sample: StoredSample) => number): string => `{${stored.map(of).join()}}`;
+  /** Commits all that `prepare` gave, or none. */
+  async store(stored: readonly StoredSample[]): Promise<void> {
+    if (stored.length === 0) return;
     const hasMeta = stored.some(({ valueMeta }) => valueMeta);
-    await this.db.sql.query(
-      `INSERT INTO measurements (series_id, ts, value, value_meta)
-       SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::float8[], $4::jsonb[])
-       ON CONFLICT (series_id, ts) DO UPDATE SET value = excluded.value, value_meta = excluded.value_meta
-       WHERE (measurements.value, measurements.value_meta) IS DISTINCT FROM (excluded.value, excluded.value_meta)`,
-      [
-        column(({ series }) => series.id),
-        column(({ timestamp }) => timestamp),
-        column(({ value }) => value),
-        hasMeta ? stored.map(({ valueMeta }) => valueMeta && JSON.stringify(valueMeta)) : [],
-      ],
-    );
-    return stored;
+    const columns = [
+      binaryArray('bigint', stored, ({ series }) => series.id),
+      binaryArray('bigint', stored, ({ timestamp }) => timestamp),
+      binaryArray('float8', stored, ({ value }) => value),
+      hasMeta ? stored.map(({ valueMeta }) => valueMeta && JSON.stringify(valueMeta)) : [],
+    ];
+    // Points are nearly always new, and an insert that allows for conflicts takes far longer.
+    await this.db.prepared(INSERT, columns).catch((error: unknown) => {
+      if (!isUniqueViolation(error)) throw error;
+      return this.db.prepared(UPSERT, columns);
+    });
   }
 }
 

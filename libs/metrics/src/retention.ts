@@ -76,7 +76,8 @@ async function createPartition(tx: Sql, day: number): Promise<void> {
   const [name, from, to] = [partitionName(day), day * DAY_MS, (day + 1) * DAY_MS];
   await tx.query(`
     LOCK TABLE measurements;
-    CREATE TABLE ${name} (LIKE measurements);
+    -- The index alone answers only for pages that a vacuum has seen.
+    CREATE TABLE ${name} (LIKE measurements) WITH (autovacuum_vacuum_insert_scale_factor = 0.05);
     WITH early AS (DELETE FROM measurements_other WHERE ts >= ${from} AND ts < ${to} RETURNING *)
       INSERT INTO ${name} SELECT * FROM early;
     ALTER TABLE measurements ATTACH PARTITION ${name} FOR VALUES FROM (${from}) TO (${to})`);

@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { limitsOf } from '#identity/tenant-limits';
-import { SETTINGS, type Settings } from '#platform/config/settings';
+import { type Settings, SETTINGS } from '#platform/config/settings';
 import { Database, lockFor, rows, type Sql } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
+import { digestOf } from '#platform/secrets';
 import { type Metric, metricKey } from './rules/metric';
 
 /** The same object for as long as it is cached, so others may key weak maps by it. */
@@ -40,31 +40,28 @@ export class SeriesRegistry {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** Pairs each metric with its series, and creates those that are new. */
-  async resolve<Item extends Metric>(
-    tenantId: string,
-    items: readonly Item[],
-  ): Promise<{ item: Item; series: KnownSeries }[]> {
+  /** The series of each metric, in order. Those that are new are created. */
+  async resolve(tenantId: string, metrics: readonly Metric[]): Promise<KnownSeries[]> {
+    // A peek leaves the cache's order alone, which is quicker. Entries expire anyway.
+    const cached = metrics.map((metric) => this.cache.peek(keyOf(tenantId, metric)));
+    if (cached.every((series) => series !== undefined)) return cached;
+
     const wanted = new Map<string, Wanted>();
-    const lookedUp = items.map((item) => {
-      const key = `${tenantId}\0${metricKey(item)}`;
-      const series = this.cache.get(key);
-      if (!series && !wanted.has(key)) {
-        const digest = createHash('sha256').update(key).digest('hex').slice(0, 40);
-        wanted.set(key, { key, digest, name: item.name, dimensions: item.dimensions });
-      }
-      return { item, key, series };
-    });
+    for (const { name, dimensions } of metrics.filter((_, index) => !cached[index])) {
+      const key = keyOf(tenantId, { name, dimensions });
+      if (!wanted.has(key))
+        wanted.set(key, { key, digest: digestOf(key).slice(0, 40), name, dimensions });
+    }
     const loaded = await this.load(tenantId, [...wanted.values()]);
-    return lookedUp.map(({ item, key, series = loaded.get(key) }) => {
-      if (!series) throw new Error(`The series of ${item.name} was neither found nor created`);
-      return { item, series };
+    return metrics.map((metric, index) => {
+      const series = cached[index] ?? loaded.get(keyOf(tenantId, metric));
+      if (!series) throw new Error(`The series of ${metric.name} was neither found nor created`);
+      return series;
     });
   }
 
   private async load(tenantId: string, wanted: Wanted[]): Promise<Map<string, KnownSeries>> {
     const loaded = new Map<string, KnownSeries>();
-    if (wanted.length === 0) return loaded;
     let found = await findAndTouch(this.db.sql, tenantId, wanted);
     if (found.length < wanted.length) {
       found = await this.db.transaction(async (tx) => {
@@ -104,6 +101,10 @@ export class SeriesRegistry {
       throw new Refusal('over-limit', 'SeriesOverLimitError', message);
     }
   }
+}
+
+function keyOf(tenantId: string, metric: Metric): string {
+  return `${tenantId}\0${metricKey(metric)}`;
 }
 
 function findAndTouch(sql: Sql, tenantId: string, wanted: Wanted[]): Promise<Found[]> {

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Database } from '#platform/database/database';
 import { messageOf } from '#platform/errors';
-import { LOGGER, type Logger } from '#platform/logging';
+import { type Logger, LOGGER } from '#platform/logging';
 import { clipped } from '#platform/rules/text';
 import { type Channel, type Sendable, Undeliverable } from './channels/channel';
 import { EmailChannel } from './channels/email.channel';
@@ -9,7 +9,8 @@ import { PagerDutyChannel } from './channels/pagerduty.channel';
 import { SlackChannel } from './channels/slack.channel';
 import { WebhookChannel } from './channels/webhook.channel';
 import { claimDue, type Queue, untilDue } from './delivery-queue';
-import { type Delivery, type MethodType, NotificationMethod } from './entities';
+import { type Delivery, NotificationMethod } from './entities';
+import type { MethodType } from './rules/method-types';
 import { retryDelayMs } from './rules/retry';
 
 const MAX_ERROR_LENGTH = 500;

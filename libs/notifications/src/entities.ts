@@ -4,9 +4,7 @@ import type { Dimensions } from '#metrics/rules/metric';
 import { SEALED } from '#platform/database/sealed';
 import { Priority } from '#platform/outbox/outbox';
 import type { Notice } from './notice';
-
-export const METHOD_TYPES = ['EMAIL', 'PAGERDUTY', 'SLACK', 'WEBHOOK'] as const;
-export type MethodType = (typeof METHOD_TYPES)[number];
+import type { MethodType } from './rules/method-types';
 
 const CASCADE = { onDelete: 'CASCADE' } as const;
 

@@ -12,10 +12,11 @@ import { changeAndConverge } from './group-mail';
 import type { LaunchConfiguration } from './launch-configuration';
 import { afterMarker, findGroup, GROUP_LOCK, type MarkerPage } from './lookup';
 import type { GroupRef } from './messages';
+import { requireOrderedBounds } from './ordered-bounds';
 import { PlacementService } from './placement.service';
 import { addPolicies, type PolicyDraft } from './policy.service';
 import { refuseDuringRefresh, switchLaunch } from './refresh/launch-history';
-import { type Bounds, clampCapacity } from './rules/capacity';
+import { clampCapacity } from './rules/capacity';
 import { isLeaving } from './rules/server';
 
 export type GroupConfiguration = Pick<
@@ -165,10 +166,4 @@ export class GroupService {
 function serversOf(sql: Sql, tenantId: string, groups: Group[]): Promise<Server[]> {
   const where = { tenantId, groupId: In(groups.map(({ id }) => id)) };
   return sql.find(Server, { where, order: OLDEST_FIRST });
-}
-
-export function requireOrderedBounds({ minEntities, maxEntities }: Bounds): void {
-  if (minEntities <= maxEntities) return;
-  const message = `minEntities: must not exceed maxEntities, but ${minEntities} > ${maxEntities}`;
-  throw new Refusal('invalid', 'InvalidMinEntities', message);
 }

@@ -2,9 +2,10 @@ import { UnsupportedMediaTypeException } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { ApiRequest } from '../http/access';
-import { documentBody, fromRequest, validate } from '../http/described';
+import { documentBody, fromRequest } from '../http/described';
 import { text } from '../http/fields';
 import { isJsonType, parseJsonBody } from '../http/json-body';
+import { validate } from '../http/validate';
 
 export const password = text(12, 1024).min(12, 'must have at least 12 characters');
 export const label = text(1, 255).regex(

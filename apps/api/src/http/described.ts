@@ -1,8 +1,8 @@
 import {
   applyDecorators,
   createParamDecorator,
-  HttpCode,
   type ExecutionContext,
+  HttpCode,
 } from '@nestjs/common';
 import {
   ApiBody,
@@ -13,9 +13,8 @@ import {
 } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { Refusal, type RefusalKind } from '#platform/errors';
-import { describeIssues, fieldName } from '#platform/validation';
 import { parseJsonBody } from './json-body';
+import { validate } from './validate';
 
 type OpenApiSchema = ApiResponseSchemaHost['schema'];
 
@@ -29,20 +28,6 @@ export function toOpenApi(schema: z.ZodType, io: 'input' | 'output'): OpenApiSch
       ? value.replaceAll('\\P{Cc}', `[^${CONTROLS}]`).replaceAll('\\p{Cc}', CONTROLS)
       : value,
   ) as OpenApiSchema;
-}
-
-export function validate<Output>(
-  schema: z.ZodType<Output>,
-  value: unknown,
-  { kind = 'invalid', type = 'ValidationError' }: { kind?: RefusalKind; type?: string } = {},
-): Output {
-  const result = schema.safeParse(value);
-  if (result.success) return result.data;
-  throw new Refusal(
-    kind,
-    type,
-    describeIssues(result.error, (path) => fieldName(path) || 'body'),
-  );
 }
 
 /** Sets a route's status, and describes it in the OpenAPI document. */

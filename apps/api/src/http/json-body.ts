@@ -5,19 +5,26 @@ import { fieldName } from '#platform/validation';
 
 const MAX_DEPTH = 32;
 
-/** Parses a request body, and refuses what PostgreSQL or JavaScript could not keep intact. */
 export function parseJsonBody(body: unknown): unknown {
+  const value = parseUninspected(body);
+  inspectJson(value);
+  return value;
+}
+
+/** Refuses what PostgreSQL or JavaScript could not keep intact. */
+export function inspectJson(value: unknown): void {
+  inspect(value, []);
+}
+
+export function parseUninspected(body: unknown): unknown {
   if (!(body instanceof Uint8Array) || body.length === 0)
     throw malformed('a JSON body is required');
-  let value: unknown;
   try {
-    value = JSON.parse(decodeText(body));
+    return JSON.parse(decodeText(body));
   } catch (error) {
     // The parser's message may quote the body, which may hold a secret.
     throw malformed(`is not valid JSON (${messageOf(error).replace(/, (\.\.\.)?".*/s, '')})`);
   }
-  inspect(value, []);
-  return value;
 }
 
 function inspect(value: unknown, path: (string | number)[]): void {
@@ -53,8 +60,8 @@ export function isJsonType(contentType = ''): boolean {
 }
 
 /** For the routes on which Monasca insists on the media type. */
-export function parseTypedBody({ headers, body }: FastifyRequest): unknown {
-  if (isJsonType(headers['content-type'])) return parseJsonBody(body);
+export function requireJsonType({ headers }: FastifyRequest): void {
+  if (isJsonType(headers['content-type'])) return;
   throw new Refusal(
     'malformed',
     'InvalidContentTypeError',

@@ -2,16 +2,12 @@ import { Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/c
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
-import { DefinitionService, type DefinitionDraft } from '#alarms/definition.service';
+import { type DefinitionDraft, DefinitionService } from '#alarms/definition.service';
 import { TenantId } from '../http/access';
 import { JsonBody, Operation, QueryOf } from '../http/described';
-import { list, Lists, nextRowOffset, RequestUrl, type List } from './lists';
-import {
-  createDefinition,
-  definitionsQuery,
-  patchDefinition,
-  replaceDefinition,
-} from './requests/definitions';
+import { list, type List, Lists, nextRowOffset, RequestUrl } from './lists';
+import { definitionsQuery } from './requests/definition-queries';
+import { createDefinition, patchDefinition, replaceDefinition } from './requests/definitions';
 import { definition } from './responses';
 import { MonascaViews, type Response } from './views';
 

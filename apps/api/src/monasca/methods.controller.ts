@@ -2,19 +2,14 @@ import { Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/c
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { METHOD_TYPES } from '#notifications/entities';
 import { MethodService } from '#notifications/method.service';
 import type { MethodDraft } from '#notifications/rules/method';
+import { METHOD_TYPES } from '#notifications/rules/method-types';
 import { SeesSecrets, TenantId } from '../http/access';
 import { Operation, QueryOf } from '../http/described';
 import { list, type List, Lists, nextRowOffset, RequestUrl } from './lists';
-import {
-  createMethod,
-  MethodBody,
-  methodsQuery,
-  patchMethod,
-  replaceMethod,
-} from './requests/methods';
+import { MethodBody, methodsQuery } from './requests/method-queries';
+import { createMethod, patchMethod, replaceMethod } from './requests/methods';
 import { method } from './responses';
 import { MonascaViews, type Response } from './views';
 

@@ -16,7 +16,7 @@ import {
   namesQuery,
   toRange,
 } from './requests/metric-queries';
-import { Samples } from './requests/metrics';
+import { Samples } from './requests/samples';
 import { listedMetric, listedValue } from './responses';
 import type { Response } from './views';
 

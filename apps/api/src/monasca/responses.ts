@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { SEVERITIES } from '#alarms/entities';
 import { ALARM_STATES } from '#alarms/rules/judge';
+import { SEVERITIES } from '#alarms/rules/severity';
 import { links } from '../http/fields';
 
 const linked = z.object({ id: z.string(), links });

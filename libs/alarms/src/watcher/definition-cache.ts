@@ -17,8 +17,7 @@ export class DefinitionCache {
 
   /** Asks the database each time, so a definition applies from the moment that it is created. */
   async current(tenantId: string): Promise<DefinitionIndex> {
-    const [latest] = await rows<{ revision: number }>(
-      this.db.sql,
+    const [latest] = await this.db.prepared<{ revision: number }>(
       `SELECT revision FROM alarm_revisions WHERE tenant_id = $1`,
       [tenantId],
     );

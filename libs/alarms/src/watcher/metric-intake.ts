@@ -30,11 +30,12 @@ export class MetricIntake {
 
   /** When this resolves the samples are committed, and so is any transition that they cause. */
   async accept(tenantId: string, samples: readonly Sample[]): Promise<void> {
-    const [stored, index] = await Promise.all([
-      this.measurements.store(tenantId, samples),
-      this.definitions.current(tenantId),
+    const prepared = await this.measurements.prepare(tenantId, samples);
+    // Sifted while PostgreSQL stores them.
+    const [, { sightings, hints }] = await Promise.all([
+      this.measurements.store(prepared),
+      this.definitions.current(tenantId).then((index) => sift(prepared, index)),
     ]);
-    const { sightings, hints } = sift(stored, index);
     // Known alarms first: a breach must not wait for a batch full of new hosts.
     await this.evaluator.evaluate(await this.alarmsAtOddsWith(tenantId, hints));
     await this.evaluator.evaluate(unique(await this.binder.bind(tenantId, sightings)));

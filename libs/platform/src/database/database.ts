@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import type { Pool } from 'pg';
 import { DataSource, type EntityManager } from 'typeorm';
+import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import { codeOf, messageOf, Refusal } from '../errors';
 
 /** A transaction, or the pool itself. */
@@ -9,6 +11,8 @@ const DEADLOCK = '40P01';
 const DEADLOCK_ATTEMPTS = 3;
 const CANCELLED = '57014';
 const LONGEST_READ_SECONDS = 30;
+
+const statementNames = new Map<string, string>();
 
 @Injectable()
 export class Database {
@@ -27,6 +31,15 @@ export class Database {
         if (codeOf(error) !== DEADLOCK || attempt === DEADLOCK_ATTEMPTS) throw error;
       }
     }
+  }
+
+  /** For the fixed statements of the busiest paths: each connection plans one once. Never in a transaction. */
+  async prepared<Row extends object>(text: string, values: unknown[]): Promise<Row[]> {
+    const name = statementNames.get(text) ?? `statement ${statementNames.size}`;
+    statementNames.set(text, name);
+    this.dataSource.logger.logQuery(text);
+    const pool = (this.dataSource.driver as PostgresDriver).master as Pool;
+    return (await pool.query<Row>({ name, text, values })).rows;
   }
 
   /** For a query whose cost the caller's filters decide. */

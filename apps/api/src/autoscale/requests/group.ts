@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DEFAULT_LIMITS } from '#identity/tenant-limits';
+import { DEFAULT_LIMITS } from '#identity/rules/limits';
 import type { GroupDraft } from '#scaling/group.service';
 import { listOf, within } from '../../http/fields';
 import { metadata, name } from './common';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { SEVERITIES } from '#alarms/entities';
 import { ALARM_STATES } from '#alarms/rules/judge';
+import { SEVERITIES } from '#alarms/rules/severity';
 import type { DimensionFilter } from '#metrics/dimension-filter';
 import type { SortKey } from '#platform/database/paging';
 import { isUuid } from '#platform/validation';

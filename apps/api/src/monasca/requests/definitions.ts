@@ -1,15 +1,7 @@
 import { z } from 'zod';
-import { DEFINITION_SORT_FIELDS, type DefinitionDraft } from '#alarms/definition.service';
+import type { DefinitionDraft } from '#alarms/definition.service';
 import { listOf, queryFlag, text } from '../../http/fields';
-import {
-  dimensionFilters,
-  dimensionKey,
-  limit,
-  rowOffset,
-  separatedBy,
-  severity,
-  sortBy,
-} from './common';
+import { dimensionKey, severity } from './common';
 
 const actions = listOf(text(1, 50), 0, 32);
 
@@ -75,12 +67,3 @@ export const replaceDefinition = definitionFields.transform(toChanges);
 export const patchDefinition = z
   .preprocess(withoutNulls, definitionFields.partial())
   .transform(toChanges);
-
-export const definitionsQuery = z.object({
-  name: text(1, 255).optional(),
-  dimensions: dimensionFilters.optional(),
-  severity: separatedBy('|', severity).optional(),
-  sort_by: sortBy(DEFINITION_SORT_FIELDS),
-  offset: rowOffset,
-  limit,
-});

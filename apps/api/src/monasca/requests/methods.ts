@@ -1,10 +1,7 @@
 import { z } from 'zod';
-import { METHOD_TYPES } from '#notifications/entities';
-import { METHOD_SORT_FIELDS } from '#notifications/method.service';
-import { documentBody, fromRequest, validate } from '../../http/described';
+import { METHOD_TYPES } from '#notifications/rules/method-types';
 import { queryInteger, text } from '../../http/fields';
-import { parseTypedBody } from '../../http/json-body';
-import { anyCase, limit, rowOffset, sortBy } from './common';
+import { anyCase } from './common';
 
 const period = z
   .union([z.int(), queryInteger], {
@@ -23,17 +20,3 @@ export const createMethod = replaceMethod.extend({
   period: period.nullish().transform((given) => given ?? 0),
 });
 export const patchMethod = replaceMethod.partial();
-
-/** For a method, Monasca answers a bad field with 400 where it otherwise says 422. */
-export function MethodBody(schema: z.ZodType): ParameterDecorator {
-  return fromRequest(
-    (request) => validate(schema, parseTypedBody(request), { kind: 'malformed' }),
-    [documentBody(schema)],
-  );
-}
-
-export const methodsQuery = z.object({
-  sort_by: sortBy(METHOD_SORT_FIELDS),
-  offset: rowOffset,
-  limit,
-});

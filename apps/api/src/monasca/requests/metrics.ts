@@ -1,8 +1,6 @@
 import { z } from 'zod';
 import type { Sample } from '#metrics/rules/metric';
-import { documentBody, fromRequest, validate } from '../../http/described';
 import { listOf, mapOf, text } from '../../http/fields';
-import { parseTypedBody } from '../../http/json-body';
 import { dimensionKey, dimensionValue, metricName } from './common';
 
 export const MAX_BATCH = 20_000;
@@ -21,7 +19,7 @@ const valueMeta = mapOf(
   `may have ${MAX_VALUE_META_LENGTH} characters at most, as JSON`,
 );
 
-const metric = z
+export const metricRequest = z
   .object({
     name: metricName,
     dimensions: mapOf(dimensionKey, dimensionValue, MAX_DIMENSIONS).nullish(),
@@ -46,15 +44,4 @@ const metric = z
     valueMeta: value_meta ?? undefined,
   }));
 
-const batch = listOf(metric, 0, MAX_BATCH);
-
-/** One metric or an array of them. They are told apart first, so that errors name a field. */
-export function Samples(): ParameterDecorator {
-  return fromRequest(
-    (request) => {
-      const given = parseTypedBody(request);
-      return Array.isArray(given) ? validate(batch, given) : [validate(metric, given)];
-    },
-    [documentBody(z.union([batch, metric]))],
-  );
-}
+export const batchRequest = listOf(metricRequest, 0, MAX_BATCH);

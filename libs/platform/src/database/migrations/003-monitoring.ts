@@ -164,7 +164,8 @@ export class Monitoring1797750000003 extends SqlMigration {
       ts bigint NOT NULL,
       value double precision NOT NULL,
       value_meta jsonb,
-      PRIMARY KEY (series_id, ts)
+      -- A series' points lie all over the table, and with the value here statistics need not visit it.
+      PRIMARY KEY (series_id, ts) INCLUDE (value)
     ) PARTITION BY RANGE (ts);
     CREATE TABLE measurements_other PARTITION OF measurements DEFAULT;
   `;
