@@ -31,6 +31,14 @@ debian_tool() {
   DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null
 }
 
+# Temporal's production server has no package here, and takes about 8 minutes to build.
+temporal_server() {
+  local folder="$tools/temporal-server/bin" module=go.temporal.io/server/cmd
+  [ -x "$folder/server" ] && [ -x "$folder/sql" ] && return
+  echo "Building Temporal's server…" >&2
+  GOBIN="$folder" go install "$module/server@v1.32.0" "$module/tools/sql@v1.32.0"
+}
+
 for tool in "$@"; do
   case "$tool" in
     haproxy) debian_tool haproxy haproxy ;;
@@ -39,6 +47,7 @@ for tool in "$@"; do
     prometheus) debian_tool prometheus prometheus ;;
     alertmanager) debian_tool prometheus-alertmanager prometheus-alertmanager ;;
     postgresql) debian_tool pg_ctlcluster postgresql ;;
+    temporal-server) temporal_server ;;
     influxdb) debian_tool influxd influxdb ;;
     schemathesis) python_tool schemathesis 'schemathesis==4.32.*' ;;
     # With a later attrs, mimic has no load balancers.

@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Argument, Command } from 'commander';
 import { FileFaults, StartupError } from '#platform/errors';
 import { VERSION } from '#platform/version';
 import { addClientCommands, CONFIG_OPTION } from './client-commands';
@@ -32,6 +32,15 @@ program
   .option(...CONFIG_OPTION)
   .action(async ({ config }: { config?: string }) =>
     (await import('./commands/migrate.js')).runMigrations(config),
+  );
+
+program
+  .command('health')
+  .description("exit with 1 unless this machine's API or worker is alive")
+  .addArgument(new Argument('<role>').choices(['api', 'worker']))
+  .option(...CONFIG_OPTION)
+  .action(async (role: 'api' | 'worker', { config }: { config?: string }) =>
+    (await import('./commands/health.js')).health(role, config),
   );
 
 const admin = program.command('admin').description('work on the database directly');

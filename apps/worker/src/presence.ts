@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Inject, Injectable } from '@nestjs/common';
 import { BackgroundLoop } from '#platform/background-loop';
-import { SETTINGS, type Settings } from '#platform/config/settings';
+import { type Settings, SETTINGS } from '#platform/config/settings';
 import { Database, rows } from '#platform/database/database';
+import { WORKER_BEAT_MS } from '#platform/heartbeat';
 import { WorkerPresence } from '#platform/installation.entity';
-import { LOGGER, type Logger } from '#platform/logging';
+import { type Logger, LOGGER } from '#platform/logging';
 import { housekeepingWorkflow } from '#platform/messages';
 import { Priority, remind } from '#platform/outbox/outbox';
-import { WORKER_BEAT_MS } from '#platform/readiness';
 
 /** Says that this worker is alive, and restarts housekeeping, which restarts everything else. */
 @Injectable()

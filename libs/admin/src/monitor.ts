@@ -1,10 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { IsNull, Not } from 'typeorm';
-import { SETTINGS, type Settings } from '#platform/config/settings';
+import { type Settings, SETTINGS } from '#platform/config/settings';
 import { Database, rows } from '#platform/database/database';
 import { messageOf } from '#platform/errors';
+import { WORKER_SILENCE_SECONDS } from '#platform/heartbeat';
 import type { WorkerPresence } from '#platform/installation.entity';
-import { WORKER_SILENCE_SECONDS } from '#platform/readiness';
 import { TemporalGateway } from '#platform/temporal/temporal-gateway';
 import { Group } from '#scaling/entities';
 import { errorsOf } from '#scaling/rules/trouble';

@@ -1,9 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database, rows } from './database/database';
+import { WORKER_SILENCE_SECONDS } from './heartbeat';
 import { TemporalGateway } from './temporal/temporal-gateway';
-
-export const WORKER_BEAT_MS = 5000;
-export const WORKER_SILENCE_SECONDS = (3 * WORKER_BEAT_MS) / 1000;
 
 export type ReadinessReport = Record<'database' | 'temporal' | 'worker', boolean>;
 

@@ -1,7 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { SETTINGS, type Settings } from './settings';
-
-const WILDCARD_HOSTS = new Set(['0.0.0.0', '::']);
+import { localUrl } from './local-url';
+import { type Settings, SETTINGS } from './settings';
 
 /** Where Headroom is reached. It comes from settings, and never from a request's Host header. */
 @Injectable()
@@ -21,9 +20,7 @@ export class PublicUrl {
     return this.settings.publicUrl ?? this.local;
   }
 
-  /** The API as seen from this machine, past any proxy. */
   get local(): string {
-    const host = WILDCARD_HOSTS.has(this.settings.host) ? '127.0.0.1' : this.settings.host;
-    return `${this.settings.tlsCert ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${this.port}`;
+    return localUrl({ ...this.settings, port: this.port });
   }
 }

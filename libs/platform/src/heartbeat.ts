@@ -1,0 +1,2 @@
+export const WORKER_BEAT_MS = 5000;
+export const WORKER_SILENCE_SECONDS = (3 * WORKER_BEAT_MS) / 1000;
