@@ -5,6 +5,8 @@ const MEMORY_MS = 86_400_000;
 /** Nothing is forecast on less evidence than this. */
 const APPRENTICESHIP_MS = 3_600_000;
 const PENDING_LESSONS = 16;
+/** In servers. An old peak fades but never vanishes, and any remainder could round up to a whole server. */
+const LEAST_RISE = 0.1;
 
 /** What a moment offered to predict from: the load's slope, and how far it was below its usual level. */
 interface Signs {
@@ -82,5 +84,6 @@ export function expectedRise({ since, last, sums: [ss, sd, dd, sr, dr] }: Foreca
   if (last.at - since < APPRENTICESHIP_MS || !(determinant > 0)) return 0;
   // At most, the slope goes on in full and the dip closes in full.
   const trust = (weight: number): number => Math.min(1, Math.max(0, weight / determinant)) || 0;
-  return Math.max(0, last.slope * trust(sr * dd - dr * sd) + last.dip * trust(dr * ss - sr * sd));
+  const rise = last.slope * trust(sr * dd - dr * sd) + last.dip * trust(dr * ss - sr * sd);
+  return rise >= LEAST_RISE ? rise : 0;
 }
