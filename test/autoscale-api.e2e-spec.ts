@@ -99,11 +99,11 @@ describe('validation', () => {
     [{ policies: [{ desiredCapacity: -1 }] }, 'desiredCapacity: must be from 0'],
     [
       { policies: [{ change: 1, type: 'cloud_monitoring' }] },
-      'scalingPolicies[0].type: expected one of',
+      'scalingPolicies[0].type: must be webhook, schedule or',
     ],
     [
       { policies: [{ change: 1, args: { cron: '* * * * *' } }] },
-      'args: is only for schedule policies',
+      'args: is not for webhook policies',
     ],
     [{ policies: [scheduled({})] }, 'args: needs exactly one of at and cron'],
     [

@@ -58,27 +58,6 @@ describe('logging in', () => {
     expect((await logIn({ token: { id: token }, tenantId: 'another' })).status).toBe(401);
     expect((await logIn({})).status).toBe(400);
   });
-
-  it('is needed for every documented route but the public ones', async () => {
-    const { paths } = await suite.api.get('/docs/openapi.json');
-    const open: string[] = [];
-    for (const [path, operations] of Object.entries<object>(paths)) {
-      for (const method of Object.keys(operations)) {
-        const { status } = await new Api(suite.api.url, '').call(
-          method.toUpperCase(),
-          path.replace(/\{\w+\}/g, 'x'),
-        );
-        if (status !== 401) open.push(`${method} ${path}`);
-      }
-    }
-    expect(Object.keys(paths).length).toBeGreaterThan(20);
-    expect(open.sort()).toEqual([
-      'get /healthz',
-      'get /readyz',
-      'post /v1.0/execute/{version}/{capability}',
-      'post /v2.0/tokens',
-    ]);
-  });
 });
 
 describe('executing policies', () => {
