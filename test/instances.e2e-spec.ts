@@ -216,6 +216,17 @@ it('serves HTTPS with renewals, and reaches PostgreSQL and Temporal over TLS', a
   }
 });
 
+it('refuses a database that a later release has migrated', async () => {
+  await suite.headroom.sql(`INSERT INTO migrations (timestamp, name) VALUES (9e12, 'Later')`);
+  try {
+    await expect((await launch(['api'])).command.succeeds()).rejects.toThrow(
+      'migrated by a later release (Later)',
+    );
+  } finally {
+    await suite.headroom.sql(`DELETE FROM migrations WHERE name = 'Later'`);
+  }
+});
+
 it('refuses to start with the wrong key, and moves its secrets to a new one', async () => {
   const method = await suite.api.createMethod('ops@example.org', { type: 'EMAIL' });
   const fresh = newSecret();

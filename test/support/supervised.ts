@@ -51,6 +51,10 @@ export class Supervised {
     throw new Error(`${this.name} did not start:\n${this.log}`);
   }
 
+  async signal(signal: NodeJS.Signals) {
+    process.kill((await this.table.find(this.name))!.pid, signal);
+  }
+
   kill() {
     return this.table.stop(this.name, 'SIGKILL', 0);
   }

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import type { DataSource } from 'typeorm';
 import type { Settings } from '#platform/config/settings';
-import { migrate, openDataSource, pendingMigrations } from '#platform/database/data-source';
+import { compareMigrations, migrate, openDataSource } from '#platform/database/data-source';
 import { messageOf, StartupError } from '#platform/errors';
 import type { Logger } from '#platform/logging';
 import { ENTITIES } from './entities';
@@ -26,8 +26,13 @@ export async function openDatabase(
     isReadOnly: settings.shadow,
   });
   lifetime.onEnd(() => dataSource.destroy());
+  const { pending, unknown } = await compareMigrations(dataSource);
+  if (unknown.length > 0)
+    throw new StartupError(
+      `The database was migrated by a later release (${unknown[0]}). Run that release, or restore a backup from before it.`,
+    );
   if (settings.shadow) {
-    if ((await pendingMigrations(dataSource)).length === 0) return { dataSource, applied: [] };
+    if (pending.length === 0) return { dataSource, applied: [] };
     throw new StartupError(
       'The schema is older than this release, and a shadow cannot change it. Run "headroom migrate" on the primary.',
     );

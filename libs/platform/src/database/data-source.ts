@@ -3,6 +3,7 @@ import { messageOf, StartupError } from '../errors';
 import type { Logger } from '../logging';
 import { MIGRATIONS } from './migrations';
 import { ReadableNaming } from './naming';
+import { allowSilence, connectionOptions } from './silence';
 
 export type EntityClass = new () => object;
 
@@ -24,10 +25,13 @@ export async function openDataSource(options: {
     connectTimeoutMS: 10_000,
     installExtensions: false,
     parseInt8: true,
-    // Compiling a short query with a high estimate takes far longer than running it.
     extra: {
       idleTimeoutMillis: 300_000,
-      options: `-c jit=off${options.isReadOnly ? ' -c default_transaction_read_only=on' : ''}`,
+      ...connectionOptions({
+        // Compiling a short query with a high estimate takes far longer than running it.
+        jit: 'off',
+        ...(options.isReadOnly && { default_transaction_read_only: 'on' }),
+      }),
     },
     poolErrorHandler: (err: unknown) => options.log.debug({ err }, 'An idle connection broke'),
   });
@@ -43,6 +47,7 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
   const turn = dataSource.createQueryRunner();
   try {
     await turn.startTransaction();
+    await allowSilence(turn.manager, 0);
     await turn.query(`SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0))`);
     const applied = await dataSource.runMigrations({ transaction: 'all' });
     return applied.map(({ name }) => name);
@@ -52,11 +57,16 @@ export async function migrate(dataSource: DataSource): Promise<string[]> {
   }
 }
 
-export async function pendingMigrations(dataSource: DataSource): Promise<string[]> {
-  const applied = await dataSource
+/** `unknown` ones were applied by a later release. */
+export async function compareMigrations(
+  dataSource: DataSource,
+): Promise<{ pending: string[]; unknown: string[] }> {
+  const found = await dataSource
     .query<{ name: string }[]>('SELECT name FROM migrations')
     .catch(() => []);
-  return MIGRATIONS.map(({ name }) => name).filter(
-    (name) => !applied.some((each) => each.name === name),
-  );
+  const [applied, known] = [found.map(({ name }) => name), MIGRATIONS.map(({ name }) => name)];
+  return {
+    pending: known.filter((name) => !applied.includes(name)),
+    unknown: applied.filter((name) => !known.includes(name)),
+  };
 }

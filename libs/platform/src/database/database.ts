@@ -93,7 +93,7 @@ export function isUniqueViolation(error: unknown): boolean {
 /** The database could not be reached or is overloaded: the same call may work later. */
 export function isOutage(error: unknown): boolean {
   return (
-    /^(08|53|57P|ECONNRE|EPIPE|ETIMEDOUT)/.test(codeOf(error) ?? '') ||
+    /^(08|25P03|53|57P|ECONNRE|EPIPE|ETIMEDOUT)/.test(codeOf(error) ?? '') ||
     /Connection terminated|timeout exceeded when trying to connect|not queryable|already released/i.test(
       messageOf(error),
     )

@@ -5,9 +5,10 @@ import { BackgroundLoop } from '../background-loop';
 import { SETTINGS, type Settings } from '../config/settings';
 import { LOGGER, type Logger } from '../logging';
 import type { Sql } from './database';
+import { connectionOptions, SILENCE_SECONDS } from './silence';
 
 const CHANNEL = 'headroom';
-const KEEP_ALIVE_MS = 10_000;
+const KEEP_ALIVE_MS = (SILENCE_SECONDS * 1000) / 6;
 
 /** Wakes the listeners of a topic, in every process, when the transaction commits. */
 export async function announce(sql: Sql, topic: string): Promise<void> {
@@ -47,7 +48,7 @@ export class Session implements OnApplicationShutdown {
 
   /**
    * Runs `work` unless any process holds the lock, in which case the result is undefined.
-   * A dead process frees its locks at once. The signal aborts if the lock is lost.
+   * A dead process frees its locks at once, and a silent one soon. The signal aborts if the lock is lost.
    */
   async exclusively<Result>(
     name: string,
@@ -80,6 +81,7 @@ export class Session implements OnApplicationShutdown {
   }
 
   private async callLock(call: string, name: string): Promise<boolean> {
+    this.keeper.start();
     const [row] = await this.query(`SELECT ${call}(hashtextextended($1, 0)) AS done`, [name]);
     return row?.done === true;
   }
@@ -101,7 +103,8 @@ export class Session implements OnApplicationShutdown {
       connectionString: this.settings.databaseUrl,
       application_name: 'headroom listener',
       connectionTimeoutMillis: 10_000,
-      query_timeout: 30_000,
+      query_timeout: SILENCE_SECONDS * 1000,
+      ...connectionOptions({ idle_session_timeout: `${SILENCE_SECONDS}s` }),
     });
     client.on('error', () => this.drop(client));
     client.on('notification', ({ payload = '' }) => {
