@@ -96,6 +96,7 @@ it.each([
   ['target: 70', 'target: high', /groups\[0\].policies\[0\].args.target: expected number/],
   ['maxEntities: 20', 'maxEntites: 20', /groups\[0\]: unknown field "maxEntites"/],
   ['    cooldown: 0', '\tcooldown: 0', /Tabs are not allowed/],
+  ['- name: shop', '- name:\u00a0shop', /has a no-break space/],
   ['name: add half,', 'name: hold 70%, ', /"hold 70%" is used twice/],
   ['severity: HIGH', 'severity: ${env.NOT_SET}', /variable NOT_SET is not set/],
   ['minEntities: 2', 'minEntities: 21', /groups\[0\].minEntities: must not exceed/],

@@ -40,7 +40,13 @@ export class FleetSource {
     );
     if (!document) throw this.faults([[0, 'is empty. It needs groups, notifications or alarms']]);
     const [error] = [...document.errors, ...document.warnings];
-    if (error) throw this.faults([[error.pos[0], error.message]]);
+    if (error) {
+      const line = text.split('\n')[this.lines.linePos(error.pos[0]).line - 1];
+      const hint = line?.includes('\u00a0')
+        ? '. The line has a no-break space; retype its spaces'
+        : '';
+      throw this.faults([[error.pos[0], error.message + hint]]);
+    }
     if (second)
       throw this.faults([[second.range[0], 'a second document begins, and there may be only one']]);
     this.document = document;

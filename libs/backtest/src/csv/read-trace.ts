@@ -21,7 +21,7 @@ export function readTrace(text: string, column?: string): Trace {
   const width = top.cells.findLastIndex(Boolean) + 1;
   if (heading && width < 2)
     throw badCsv(
-      'needs two columns, a time and a value, with a comma, semicolon, tab or | between',
+      'needs two columns, a time and a value, with a comma, semicolon, tab or | between, and no title above them',
       top,
     );
   const overfull = rows.find(({ cells }) => cells.slice(Math.max(2, width)).some(Boolean));
