@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { waitUntil } from '#platform/host/wait-until';
 import { milliseconds, percentile, type Scenario, timed } from '../figures';
 import { hostsOf, whileFeeding } from '../rig/points';
 import { Subject } from '../rig/subject';
@@ -42,6 +43,7 @@ export const quiet: Scenario = async (rig, size) => {
         value: totalOf(after, 'mebibytes', program),
         unit: ' MiB',
       })),
+      milliseconds('Judging all as a window closes', await timeClosing(subject), { isCost: true }),
       milliseconds(
         "The console's page of groups, p50",
         await readTime(`${subject.api.tenantPath}/overview?limit=25`),
@@ -57,3 +59,12 @@ export const quiet: Scenario = async (rig, size) => {
     ];
   });
 };
+
+async function timeClosing(subject: Subject): Promise<number> {
+  const nextClose = (): Promise<number> =>
+    subject.number('SELECT 1000 * extract(epoch FROM next_close_at) FROM alarm_definitions');
+  const dueAt = await nextClose();
+  await sleep(Math.max(0, dueAt - Date.now()));
+  await waitUntil(async () => (await nextClose()) > dueAt, 600_000, 10);
+  return Date.now() - dueAt;
+}
