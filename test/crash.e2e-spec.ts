@@ -134,6 +134,49 @@ it('starts PostgreSQL again when it dies, and carries on', async () => {
   await group.settlesAt(1);
 });
 
+it('keeps histories short, so that a new worker can replay them in time', async () => {
+  const group = await suite.api.createGroup({
+    config: { maxEntities: 100 },
+    policies: [{ change: 1 }],
+  });
+  const currentRun = () =>
+    suite.headroom.withTemporal(async (client) => {
+      const { runId } = await client.workflow.getHandle(`group/default/${group.id}`).describe();
+      return runId;
+    });
+  await group.execute();
+  const before = await currentRun();
+  // Each leaves at least five events.
+  for (let count = 0; count < 40; count++) expect((await group.execute()).status).toBe(202);
+  await eventually(async () => expect(await currentRun()).not.toBe(before));
+  await group.settlesAt(41);
+});
+
+it('replaces a workflow that does not answer', async () => {
+  const { api, headroom } = suite;
+  const group = await api.createGroup({ policies: [{ change: 1 }] });
+  await group.execute();
+  await group.settlesAt(1);
+  const workflowId = `group/default/${group.id}`;
+  await headroom.withTemporal((client) =>
+    client.workflow.start('scalingGroup', {
+      workflowId,
+      taskQueue: 'one that no worker polls',
+      workflowIdConflictPolicy: 'TERMINATE_EXISTING',
+    }),
+  );
+
+  await api.post(await group.capabilityUrl());
+  await eventually(async () => {
+    // In place of waiting for each resend.
+    await headroom.sql(
+      `UPDATE outbox SET available_at = now() WHERE workflow_id = '${workflowId}'`,
+    );
+    expect((await group.state()).desiredCapacity).toBe(2);
+  }, 90_000);
+  await group.settlesAt(2);
+});
+
 it("loses nothing when Temporal's store is wiped", async () => {
   const { api, headroom } = suite;
   const group = await api.createGroup({ config: { cooldown: 3600 }, policies: [{ change: 2 }] });

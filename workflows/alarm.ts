@@ -1,11 +1,6 @@
-import {
-  condition,
-  continueAsNew,
-  proxyActivities,
-  setCurrentDetails,
-  workflowInfo,
-} from '@temporalio/workflow';
+import { condition, continueAsNew, proxyActivities, setCurrentDetails } from '@temporalio/workflow';
 import type { AlarmMessage, AlarmRef, NotificationActivities } from '#notifications/messages';
+import { isTooLong } from './history';
 import { onMessage } from './inbox';
 import { orElse } from './waiting';
 
@@ -39,7 +34,6 @@ export async function alarm(ref: AlarmRef, carriedOver: string[] = []): Promise<
     }
   };
   const ready = (): string[] => [...waiting].filter((id) => !sending.has(id));
-  const isTooLong = (): boolean => workflowInfo().continueAsNewSuggested;
 
   while (waiting.size + sending.size > 0) {
     // What is being sent stays pending in PostgreSQL, so the next run takes it up.

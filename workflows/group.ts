@@ -3,10 +3,10 @@ import {
   proxyActivities,
   proxyLocalActivities,
   setCurrentDetails,
-  workflowInfo,
 } from '@temporalio/workflow';
 import { asPlainMarkdown } from '#platform/messages';
 import type { GroupActivities, GroupMessage, GroupRef } from '#scaling/messages';
+import { isTooLong } from './history';
 import { onMessage } from './inbox';
 import { orElse, waitFor } from './waiting';
 
@@ -52,7 +52,6 @@ export async function scalingGroup(group: GroupRef): Promise<void> {
   };
 
   const keepConverging = async (): Promise<void> => {
-    const isTooLong = (): boolean => workflowInfo().continueAsNewSuggested;
     while (!isGone && !isTooLong()) {
       due.converge = false;
       const failed = { summary: 'The last pass failed. Retrying.', againInMs: RETRY_MS };

@@ -1,10 +1,6 @@
-import {
-  continueAsNew,
-  proxyActivities,
-  setCurrentDetails,
-  workflowInfo,
-} from '@temporalio/workflow';
+import { continueAsNew, proxyActivities, setCurrentDetails } from '@temporalio/workflow';
 import type { HousekeepingActivities } from '#platform/messages';
+import { isTooLong } from './history';
 import { onMessage } from './inbox';
 import { orElse, waitFor } from './waiting';
 
@@ -28,7 +24,7 @@ export async function housekeeping(input: object): Promise<void> {
   let pruning: Promise<void> | undefined;
   onMessage(() => (isWanted = true));
 
-  while (!workflowInfo().continueAsNewSuggested || pruning) {
+  while (!isTooLong() || pruning) {
     isWanted = false;
     const failed = { summary: 'The last sweep failed.', againInMs: RETRY_MS, isPruneDue: false };
     const result = await orElse(sweep(), failed);

@@ -4,9 +4,9 @@ import {
   proxySinks,
   setHandler,
   type Sinks,
-  workflowInfo,
 } from '@temporalio/workflow';
 import { type Envelope, INBOX_SIGNAL } from '#platform/messages';
+import { isTooLong } from './history';
 import { waitFor } from './waiting';
 
 export interface OutboxSinks extends Sinks {
@@ -32,7 +32,7 @@ export async function workUntilDone(
   onMessage(() => (hasNews = true));
   let waitMs: number | undefined;
   while (hasNews || waitMs !== undefined) {
-    if (workflowInfo().continueAsNewSuggested) await continueAsNew(input);
+    if (isTooLong()) await continueAsNew(input);
     await waitFor(() => hasNews, waitMs);
     hasNews = false;
     waitMs = await step();

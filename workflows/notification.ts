@@ -1,5 +1,6 @@
-import { continueAsNew, proxyActivities, sleep, workflowInfo } from '@temporalio/workflow';
+import { continueAsNew, proxyActivities, sleep } from '@temporalio/workflow';
 import type { NotificationActivities, RepeatMessage, RepeatRef } from '#notifications/messages';
+import { isTooLong } from './history';
 import { onMessage } from './inbox';
 
 const { repeat } = proxyActivities<NotificationActivities>({
@@ -14,7 +15,7 @@ export async function notification(ref: RepeatRef): Promise<void> {
   onMessage<RepeatMessage>(({ dueAt }) => (waitMs = dueAt - Date.now()));
 
   while (waitMs !== undefined) {
-    if (workflowInfo().continueAsNewSuggested) await continueAsNew<typeof notification>(ref);
+    if (isTooLong()) await continueAsNew<typeof notification>(ref);
     if (waitMs > 0) await sleep(waitMs, { summary: 'One period' });
     waitMs = (await repeat(ref)).againInMs;
   }

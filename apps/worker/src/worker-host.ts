@@ -96,6 +96,8 @@ export class WorkerHost {
       sinks,
       // A slot mostly waits for a receiver or a provider, and those that hang must not take them all.
       maxConcurrentActivityTaskExecutions: 1000,
+      // So few that all can replay their histories at once, and still finish in time.
+      maxConcurrentWorkflowTaskExecutions: 16,
       maxCachedWorkflows: 1500,
       // How long the workflows cached by a dead worker wait before another takes them.
       stickyQueueScheduleToStartTimeout: '2 s',

@@ -12,13 +12,15 @@ import type { OutboxRow } from './outbox.entity';
  * A message is sent only while fewer than this many await a worker. Temporal accepts signals faster
  * than it runs them and has one queue, so the backlog stays here, where urgent messages overtake.
  */
-const WINDOW = { [Priority.Scaling]: 64, [Priority.Alerting]: 12, [Priority.Background]: 6 };
+const WINDOW = { [Priority.Scaling]: 32, [Priority.Alerting]: 12, [Priority.Background]: 6 };
 /** After this long an unacknowledged message no longer fills the window. */
 const IN_FLIGHT_SECONDS = 5;
 const RESEND_SECONDS = 15;
+/** A workflow that has ignored a message this often, for 90 s, is stuck. A new one loses nothing. */
+const MOST_IGNORED = 3;
 const IDLE_MS = 5000;
 
-type Claimed = Pick<OutboxRow, 'id' | 'workflow' | 'message'>;
+type Claimed = Pick<OutboxRow, 'id' | 'workflow' | 'message' | 'attempts'>;
 
 /**
  * Carries outbox rows to their workflows. A row goes only when its workflow has seen it, so neither
@@ -32,7 +34,7 @@ export class Relay {
     private readonly db: Database,
     private readonly session: Session,
     private readonly temporal: TemporalGateway,
-    @Inject(LOGGER) log: Logger,
+    @Inject(LOGGER) private readonly log: Logger,
   ) {
     this.loop = new BackgroundLoop('outbox relay', log, () => this.sendDue());
   }
@@ -75,9 +77,9 @@ export class Relay {
          UPDATE outbox SET sent_at = now(), attempts = attempts + 1,
            available_at = now() + make_interval(secs => $3 * least(attempts + 1, 8))
          FROM queue WHERE outbox.id = queue.id AND place <= ($1::int[])[queue.priority]
-         RETURNING outbox.id, workflow, message, place
+         RETURNING outbox.id, workflow, message, attempts, place
        )
-       SELECT id, workflow, message FROM claimed ORDER BY place`,
+       SELECT id, workflow, message, attempts FROM claimed ORDER BY place`,
       [Object.values(WINDOW), IN_FLIGHT_SECONDS, RESEND_SECONDS],
     );
   }
@@ -86,8 +88,12 @@ export class Relay {
     const [first] = batch;
     if (!first) return;
     const keys = batch.map((row) => row.id);
+    const envelope = { keys, messages: batch.map((row) => row.message) };
+    const isStuck = batch.some(({ attempts }) => attempts > MOST_IGNORED);
+    if (isStuck)
+      this.log.warn({ workflow: first.workflow.id }, 'Replacing a workflow that does not answer');
     try {
-      await this.temporal.signal(first.workflow, { keys, messages: batch.map((r) => r.message) });
+      await this.temporal.signal(first.workflow, envelope, { replace: isStuck });
     } catch (error) {
       await this.db.sql.query(
         `UPDATE outbox SET sent_at = NULL, attempts = attempts - 1,

@@ -26,11 +26,16 @@ export class TemporalGateway implements OnApplicationShutdown {
     });
   }
 
-  /** Starts the workflow first if it is not running. */
-  async signal(workflow: WorkflowAddress, envelope: Envelope<object>): Promise<void> {
+  /** Starts the workflow first if it is not running, or if the running one is to be replaced. */
+  async signal(
+    workflow: WorkflowAddress,
+    envelope: Envelope<object>,
+    { replace = false } = {},
+  ): Promise<void> {
     await this.connection.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
       this.client.workflow.signalWithStart(workflow.type, {
         workflowId: workflow.id,
+        workflowIdConflictPolicy: replace ? 'TERMINATE_EXISTING' : 'USE_EXISTING',
         taskQueue: this.settings.temporalTaskQueue,
         args: [workflow.input],
         staticSummary: workflow.summary,
