@@ -78,7 +78,7 @@ export function headroomProcess(
 
 /** The embedded PostgreSQL and Temporal, without a Headroom to look after them. */
 export function bareServices(dataDir: string) {
-  const settings = loadSettings(cleanEnv({ HEADROOM_DATA_DIR: dataDir }));
+  const settings = loadSettings(cleanEnv({ HEADROOM_DATA_DIR: dataDir, HEADROOM_PORT: '0' }));
   const database = new EmbeddedPostgres(settings);
   const server = new EmbeddedTemporal(settings, () =>
     findTemporalCli(settings, createLogger('silent'), new AbortController().signal),

@@ -8,6 +8,7 @@ import { acceptsConnections, freePort, LOOPBACK } from '#platform/host/ports';
 import { identify } from '#platform/host/process-identity';
 import type { Command } from '#platform/host/process-table';
 import { newSecret } from '#platform/secrets';
+import { companionPort } from './companion-port';
 import type { ServicePlan } from './embedded-service';
 import { findPostgresBinaries, findPostgresUser, type SystemUser } from './postgres-binaries';
 import { run } from './run';
@@ -53,7 +54,7 @@ export class EmbeddedPostgres implements ServicePlan {
     if (!this.exists) await this.initialize(binaries, user);
     else if (user && (await stat(this.cluster)).uid !== user.uid) await this.handOver(user);
     this.password = await readFile(join(this.home, 'password'), 'utf8');
-    if (!isRestart) this.port = await freePort(USUAL_PORT);
+    if (!isRestart) this.port = await freePort(companionPort(USUAL_PORT, this.settings.port));
     // Its server has ended, but PostgreSQL would believe any process that now has the same id.
     await rm(join(this.cluster, 'postmaster.pid'), { force: true });
 

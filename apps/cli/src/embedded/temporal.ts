@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Settings } from '#platform/config/settings';
 import { acceptsConnections, freePort, LOOPBACK } from '#platform/host/ports';
 import type { Command } from '#platform/host/process-table';
+import { companionPort } from './companion-port';
 import type { ServicePlan } from './embedded-service';
 import { run } from './run';
 
@@ -37,8 +38,13 @@ export class EmbeddedTemporal implements ServicePlan {
     const help = await run(cli, ['server', 'start-dev', '--help'], { env }).catch(() => '');
     if (!isRestart) {
       // The API has yet to take its own port.
-      this.port = await freePort(USUAL_PORT, [this.settings.port]);
-      this.uiPort = await freePort(USUAL_UI_PORT, [this.settings.port, this.port]);
+      this.port = await freePort(companionPort(USUAL_PORT, this.settings.port), [
+        this.settings.port,
+      ]);
+      this.uiPort = await freePort(companionPort(USUAL_UI_PORT, this.settings.port), [
+        this.settings.port,
+        this.port,
+      ]);
     }
     const argv = [
       ...[cli, 'server', 'start-dev', '--log-level', 'error', '--ip', LOOPBACK],

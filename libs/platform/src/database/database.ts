@@ -90,10 +90,10 @@ export function isUniqueViolation(error: unknown): boolean {
   return codeOf(error) === '23505';
 }
 
-/** The database could not be reached or is overloaded: the same call may work later. */
+/** The database could not be reached or logged in to, or is overloaded: the same call may work later. */
 export function isOutage(error: unknown): boolean {
   return (
-    /^(08|25P03|53|57P|ECONNRE|EPIPE|ETIMEDOUT)/.test(codeOf(error) ?? '') ||
+    /^(08|25P03|28|53|57P|ECONNRE|EPIPE|ETIMEDOUT)/.test(codeOf(error) ?? '') ||
     /Connection terminated|timeout exceeded when trying to connect|not queryable|already released/i.test(
       messageOf(error),
     )
