@@ -28,7 +28,7 @@ const SQL_TEXT = String.raw`/\b(SELECT\s|INSERT INTO|DELETE FROM|UPDATE \w+ (\w+
 const noSql = [
   `TemplateElement[value.raw=${SQL_TEXT}]`,
   `Literal[value=${SQL_TEXT}]`,
-  'CallExpression[callee.property.name=/^(createQueryBuilder|prepared|boundedRead)$/]',
+  'CallExpression[callee.property.name=/^(createQueryBuilder|boundedRead)$/]',
   'CallExpression[callee.property.name="query"]:matches([callee.object.name=/^(tx|sql)$/], [callee.object.property.name="sql"])',
   'CallExpression[callee.name=/^(rows|pageOfIds)$/]',
 ].map((selector) => ({ selector, message: 'SQL belongs in a *.store.ts file or a migration.' }));

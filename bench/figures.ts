@@ -7,6 +7,8 @@ export interface Figure {
   label: string;
   value: number;
   unit: string;
+  /** The lowest and the highest of several runs. */
+  range?: [number, number];
   atMost?: number;
   atLeast?: number;
   /** A time or an amount of memory of Headroom's, which must grow no faster than the work. */
@@ -36,6 +38,20 @@ export function percentile(samples: readonly number[], rank: number): number {
   return samples.toSorted((a, b) => a - b)[Math.ceil((rank / 100) * samples.length) - 1] ?? NaN;
 }
 
+/** The median of each figure over several runs, with its range. */
+export function medianOf(runs: Figure[][]): Figure[] {
+  return (runs[0] ?? []).map((figure, index) => {
+    const values = runs.map((run) => run[index]?.value ?? NaN);
+    const range: Figure['range'] = [Math.min(...values), Math.max(...values)];
+    return runs.length > 1 ? { ...figure, value: percentile(values, 50), range } : figure;
+  });
+}
+
+function print({ value, unit, range }: Figure): string {
+  const brief = (each: number): string => each.toLocaleString('en', { maximumSignificantDigits: 3 });
+  return `${brief(value)}${unit}${range ? ` (${range.map(brief).join(' to ')})` : ''}`;
+}
+
 /** A row for each figure, across the sizes. Targets are for the last size. */
 export function compareRuns(
   runs: Figure[][],
@@ -49,9 +65,7 @@ export function compareRuns(
     if (atLeast !== undefined) checks.push([`≥ ${atLeast}${unit}`, value >= atLeast]);
     if (isCost && runs.length > 1)
       checks.push([`grows ≤ ${moreWork}×`, value <= moreWork * (values[0] ?? NaN)]);
-    const shown = values.map(
-      (each) => each.toLocaleString('en', { maximumSignificantDigits: 3 }) + unit,
-    );
+    const shown = runs.map((run) => (run[index] ? print(run[index]) : ''));
     return {
       cells: [
         label,

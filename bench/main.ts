@@ -1,10 +1,11 @@
 // `npm run bench [-- scenario … size …]`. docs/performance.md has the method and the figures.
 
 import { table } from '#cli/client/terminal';
-import { compareRuns, type Figure, type Scenario } from './figures';
+import { compareRuns, type Figure, medianOf, type Scenario } from './figures';
 import { Rig } from './rig/rig';
 import { backtests } from './scenarios/backtests';
 import { burst } from './scenarios/burst';
+import { closing } from './scenarios/closing';
 import { floods } from './scenarios/floods';
 import { ingest } from './scenarios/ingest';
 import { overload } from './scenarios/overload';
@@ -12,6 +13,7 @@ import { quiet } from './scenarios/quiet';
 import { reaction } from './scenarios/reaction';
 import { scaleOut } from './scenarios/scale-out';
 import { statistics } from './scenarios/statistics';
+import { storage } from './scenarios/storage';
 
 const SCENARIOS: Record<string, Scenario> = {
   reaction,
@@ -19,12 +21,17 @@ const SCENARIOS: Record<string, Scenario> = {
   'scale-out': scaleOut,
   burst,
   ingest,
+  storage,
   statistics,
   quiet,
+  closing,
   overload,
   backtests,
 };
-const DEFAULT_SIZES = [1000, 10_000];
+const DEFAULT_SIZES = [10_000];
+/** These vary the most, so their figures are medians. */
+const REPEATED = ['reaction', 'ingest'];
+const RUNS = Number(process.env.RUNS ?? 3);
 
 async function run(names: string[], sizes: number[]): Promise<boolean> {
   let isMet = true;
@@ -33,8 +40,12 @@ async function run(names: string[], sizes: number[]): Promise<boolean> {
     if (!scenario) throw new Error(`The scenarios are ${Object.keys(SCENARIOS).join(', ')}.`);
     const runs: Figure[][] = [];
     for (const size of sizes) {
-      console.error(`Running ${name} at ${size}…`);
-      runs.push(await Rig.use((rig) => scenario(rig, size)));
+      const repeats: Figure[][] = [];
+      while (repeats.length < (REPEATED.includes(name) ? RUNS : 1)) {
+        console.error(`Running ${name} at ${size}…`);
+        repeats.push(await Rig.use((rig) => scenario(rig, size)));
+      }
+      runs.push(medianOf(repeats));
     }
     const rows = compareRuns(runs, sizes);
     console.log(

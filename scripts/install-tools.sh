@@ -74,6 +74,8 @@ for tool in "$@"; do
     hcloud) python_tool hcloud 'hcloud==2.27.0' ;;
     openstack) python_tool openstack 'keystone==30.0.0 openstack-placement==16.0.0 glance==33.0.0 neutron==29.0.0 nova==34.0.0 octavia==19.0.0 cheroot==11.1.2 oslotest' ;;
     influxdb) debian_tool influxd influxdb ;;
+    victoria-metrics) debian_tool victoria-metrics victoria-metrics ;;
+    node-exporter) debian_tool prometheus-node-exporter prometheus-node-exporter ;;
     schemathesis) python_tool schemathesis 'schemathesis==4.32.*' ;;
     # With a later attrs, mimic has no load balancers.
     mimic) python_tool mimic 'mimic==2.2.0 attrs==23.2.0' ;;

@@ -33,25 +33,22 @@ describe('the database', () => {
     expect(upQueries.map(({ query }) => query)).toEqual([]);
   });
 
-  it("moves early points into their day's partition, and drops days and series past the retention", async () => {
+  it('packs old points by itself, and deletes the days and series that are past the retention', async () => {
     const now = Date.now();
     const retention = new MetricRetention(new Database(dataSource), {
       metricRetentionDays: 5,
     } as any);
-    const places = async () =>
-      (
-        await suite.headroom.sql(
-          `SELECT name, m.tableoid::regclass::text ~ '\\d' AS daily FROM series LEFT JOIN measurements m ON series_id = id ORDER BY name`,
-        )
-      ).map(({ name, daily }) => `${name} ${daily}`);
-    await suite.api.measure('ancient', 1, {}, now - 400 * DAY_MS);
+    const count = async (table: string) =>
+      (await suite.headroom.sql(`SELECT count(*)::int FROM ${table}`))[0].count;
+    await suite.api.measure('yesterday', 1, {}, now - DAY_MS);
     await suite.api.measure('future', 1, {}, now + 10 * DAY_MS);
     await suite.api.measure('today', 1, {}, now);
-    expect(await places()).toEqual(['ancient false', 'future false', 'today true']);
+    await eventually(async () => expect(await count('measurement_chunks')).toBe(1), 60_000);
+    expect(await count('measurement_batches')).toBe(2);
 
-    await retention.prepare(new Date(now + 10 * DAY_MS));
     await retention.prune(new Date(now + 10 * DAY_MS));
-    expect(await places()).toEqual(['future true']);
+    expect([await count('measurement_chunks'), await count('measurement_batches')]).toEqual([0, 1]);
+    expect(await suite.headroom.sql('SELECT name FROM series')).toEqual([{ name: 'future' }]);
     expect(await suite.headroom.sql('SELECT count FROM series_counts')).toEqual([{ count: 1 }]);
   });
 });

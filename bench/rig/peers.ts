@@ -1,10 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Writer } from 'protobufjs/minimal';
-import { compress } from 'snappyjs';
 import { freePort, LOOPBACK } from '#platform/host/ports';
 import { waitUntil } from '#platform/host/wait-until';
-import type { Reading, Store } from './points';
+import { sumOf } from '#platform/rules/collections';
+import type { Store } from './points';
+import { remoteWriteTo } from './remote-write';
 import { Rig, send } from './rig';
 
 /** Prometheus with one rule, and an Alertmanager that sends each alert at once. */
@@ -54,35 +54,12 @@ export async function startPrometheus(
     async () => (await send(`http://${own}/api/v1/alertmanagers`)).includes(manager),
     30_000,
   );
-  return {
-    encode: writeRequest,
-    write: (body) => send(`http://${own}/api/v1/write`, body, { 'content-encoding': 'snappy' }),
-  };
-}
-
-/** Remote write 1.0. A tag is a field's number and its wire type. */
-function writeRequest(readings: Reading[]): Uint8Array {
-  const writer = Writer.create();
-  for (const { hostname, value, timestamp } of readings) {
-    writer.uint32(0x0a).fork();
-    for (const [name, text] of Object.entries({ __name__: 'cpu', hostname, service: 'web' })) {
-      writer.uint32(0x0a).fork().uint32(0x0a).string(name).uint32(0x12).string(text).ldelim();
-    }
-    writer
-      .uint32(0x12)
-      .fork()
-      .uint32(0x09)
-      .double(value)
-      .uint32(0x10)
-      .int64(timestamp)
-      .ldelim()
-      .ldelim();
-  }
-  return compress(writer.finish());
+  return remoteWriteTo(`http://${own}/api/v1/write`);
 }
 
 export interface Influx extends Store {
   query(text: string): Promise<string>;
+  remoteWrite: Store;
 }
 
 export async function startInflux(rig: Rig): Promise<Influx> {
@@ -113,5 +90,37 @@ export async function startInflux(rig: Rig): Promise<Influx> {
       ),
     write: (body) => send(`http://${address}/write?db=bench&precision=ms`, body),
     query: (text) => send(urlOf(text)),
+    remoteWrite: remoteWriteTo(`http://${address}/api/v1/prom/write?db=bench`),
+  };
+}
+
+export interface Victoria {
+  remoteWrite: Store;
+  /** Of its data and its index, once it has merged all that it can. */
+  bytesFor(points: number): Promise<number>;
+}
+
+export async function startVictoria(rig: Rig): Promise<Victoria> {
+  const address = `${LOOPBACK}:${await freePort()}`;
+  await rig.launch(
+    ['victoria-metrics', '-storageDataPath=victoria', `-httpListenAddr=${address}`],
+    `http://${address}/health`,
+  );
+  const total = async (metric: string): Promise<number> => {
+    const lines = (await send(`http://${address}/metrics`)).split('\n');
+    return sumOf(lines.filter((line) => line.startsWith(metric)).map((line) => Number(line.split(' ').at(-1))));
+  };
+  const isMerged = async (points: number): Promise<boolean> => {
+    await send(`http://${address}/internal/force_flush`);
+    await send(`http://${address}/internal/force_merge`);
+    return (await total('vm_rows{type="storage/')) >= points && (await total('vm_parts{type="storage/')) <= 2;
+  };
+  return {
+    remoteWrite: remoteWriteTo(`http://${address}/api/v1/write`),
+    bytesFor: async (points) => {
+      if (!(await waitUntil(() => isMerged(points), 120_000, 2000)))
+        throw new Error('VictoriaMetrics did not merge all the points');
+      return total('vm_data_size_bytes');
+    },
   };
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Client } from 'pg';
@@ -6,11 +7,15 @@ import { ApiClient } from '#cli/api-client';
 import { type Credentials, credentialsPath } from '#cli/credentials';
 import { EmbeddedPostgres } from '#cli/embedded/postgres';
 import { loadSettings } from '#platform/config/load-settings';
+import { packedBefore } from '#metrics/packing/packer';
 import { freePort, LOOPBACK } from '#platform/host/ports';
 import { waitUntil } from '#platform/host/wait-until';
+import { digestOf, newSecret } from '#platform/secrets';
 import { PACKAGE_ROOT } from '#platform/version';
 import type { Reading, Store } from './points';
+import { remoteWriteTo } from './remote-write';
 import { Rig, send } from './rig';
+import { usageOf } from './usage';
 
 export const BIN = join(PACKAGE_ROOT, 'bin/headroom.js');
 
@@ -20,16 +25,18 @@ export class Subject implements Store {
     readonly api: ApiClient,
     readonly database: Client,
     readonly pid: number,
+    /** For other processes of the same installation. */
+    private readonly env: Record<string, string>,
   ) {}
 
-  static async start(rig: Rig, settings: Record<string, string> = {}): Promise<Subject> {
+  static async start(rig: Rig, settings: Record<string, string> = {}, bin = BIN): Promise<Subject> {
     const [dataDir, port] = [join(rig.folder, 'headroom'), await freePort()];
     const env = { HEADROOM_DATA_DIR: dataDir, HEADROOM_PORT: String(port), ...settings };
-    const profiling = process.env.PROFILE
+    const profiling = process.env.PROFILE && bin === BIN
       ? ['--cpu-prof', `--cpu-prof-dir=${process.env.PROFILE}`]
       : [];
     const { pid = 0 } = await rig.launch(
-      [process.execPath, ...profiling, BIN, 'start'],
+      [process.execPath, ...profiling, bin, 'start'],
       `http://${LOOPBACK}:${port}/readyz`,
       env,
     );
@@ -43,7 +50,42 @@ export class Subject implements Store {
       new ApiClient(JSON.parse(await readFile(credentialsPath(dataDir), 'utf8')) as Credentials),
       database,
       pid,
+      { ...env, DATABASE_URL: postgres.url },
     );
+  }
+
+  /** The same installation, as a new tenant sees it. */
+  async addTenant(): Promise<Subject> {
+    const [tenantId, token] = [randomUUID(), newSecret()];
+    await this.database.query(
+      `WITH tenant AS (INSERT INTO tenants (id, name) VALUES ($1, $1)),
+         owner AS (INSERT INTO users (id, tenant_id, name, roles) VALUES ($2, $1, $1, '{monasca-user}'))
+       INSERT INTO tokens (id, digest, tenant_id, user_id, label) VALUES ($2, $3, $1, $2, 'benchmark')`,
+      [tenantId, randomUUID(), digestOf(token)],
+    );
+    return new Subject(new ApiClient({ ...this.api.access, tenantId, token }), this.database, this.pid, this.env);
+  }
+
+  /** A `headroom worker` beside it. Returns its process id. */
+  async addWorker(rig: Rig): Promise<number> {
+    const temporal = usageOf(this.pid).find(({ program }) => program.includes('temporal'));
+    const words = (await readFile(`/proc/${temporal?.pid}/cmdline`, 'utf8')).split('\0');
+    const env = { ...this.env, TEMPORAL_ADDRESS: `${LOOPBACK}:${words[words.indexOf('--port') + 1]}` };
+    const workers = await this.number('SELECT count(*) FROM workers');
+    const { pid = 0 } = await rig.launch([process.execPath, BIN, 'worker'], `${this.api.access.url}/readyz`, env);
+    if (!(await waitUntil(async () => (await this.number('SELECT count(*) FROM workers')) > workers, 60_000)))
+      throw new Error('The second worker did not start');
+    return pid;
+  }
+
+  get remoteWrite(): Store {
+    return remoteWriteTo(`${this.api.access.url}/prometheus/api/v1/write`, this.headers);
+  }
+
+  /** Waits for the packer, and then does what autovacuum would. */
+  async settles(): Promise<void> {
+    await this.runsOutOf(`measurement_batches WHERE last_ts < ${packedBefore(Date.now())}`);
+    await this.database.query('VACUUM ANALYZE');
   }
 
   get headers(): Record<string, string> {
@@ -109,12 +151,12 @@ export class Subject implements Store {
   }
 
   /** Until a query for a count gives none. */
-  async runsOutOf(source: string): Promise<void> {
+  async runsOutOf(source: string, withinMs = 600_000): Promise<void> {
     if (
       !(await waitUntil(
         async () => (await this.number(`SELECT count(*) FROM ${source}`)) === 0,
-        600_000,
-        500,
+        withinMs,
+        Math.max(500, withinMs / 1000),
       ))
     )
       throw new Error(`There are still ${source}`);

@@ -5,6 +5,7 @@ import { sumOf } from '#platform/rules/collections';
 const TICKS_A_SECOND = 100;
 
 export interface Usage {
+  pid: number;
   program: string;
   cpuSeconds: number;
   /** Proportional, so that pages which processes share count once. */
@@ -29,6 +30,7 @@ export function usageOf(root: number): Usage[] {
   const family = all.filter(({ pid }) => pid === root);
   for (const member of family) family.push(...all.filter(({ parent }) => parent === member.pid));
   return family.map(({ pid, program, cpuSeconds }) => ({
+    pid,
     program,
     cpuSeconds,
     mebibytes:

@@ -5,10 +5,12 @@ import { milliseconds, percentile, ratio, type Scenario, timed } from '../figure
 import { Listener } from '../rig/listener';
 import { startPrometheus } from '../rig/peers';
 import { BREACH, CALM, hostsOf, report, type Store, whileFeeding } from '../rig/points';
+import { RELEASE, releaseBin } from '../rig/release';
 import { Rig } from '../rig/rig';
 import { Subject } from '../rig/subject';
 
 const [WARM_UP, BREACHES, LAUNCHES] = [20, 200, 50];
+const WATCHED = 'max(cpu{service=web}) > 90';
 
 interface Reaction {
   p50: number;
@@ -19,6 +21,11 @@ interface Reaction {
 
 export const reaction: Scenario = async (_, size) => {
   const { launch, ...ours } = await Rig.use((rig) => ofHeadroom(rig, size));
+  const released = await Rig.use(async (rig) => {
+    const [listener, subject] = [await Listener.start(rig), await Subject.start(rig, {}, releaseBin())];
+    await subject.watch(WATCHED, listener.url);
+    return measure(subject, listener, size);
+  });
   const ofPrometheus = (interval: string): Promise<Reaction> =>
     Rig.use(async (rig) => {
       const listener = await Listener.start(rig);
@@ -31,13 +38,17 @@ export const reaction: Scenario = async (_, size) => {
       milliseconds(`Breach → webhook, ${rank}`, ours[rank], { isCost: true }),
       milliseconds('  Prometheus each 1 s', slow[rank]),
       milliseconds('  Prometheus each 100 ms', fast[rank]),
-      ratio('Against 1 s', ours[rank] / slow[rank], { atMost: rank === 'p50' ? 0.2 : 0.3 }),
-      ratio('Against 100 ms', ours[rank] / fast[rank], rank === 'p50' ? { atMost: 1 } : {}),
+      milliseconds(`  Headroom ${RELEASE}`, released[rank]),
+      ratio('Against 1 s', ours[rank] / slow[rank], { atMost: rank === 'p50' ? 0.05 : 0.08 }),
+      ratio('Against 100 ms', ours[rank] / fast[rank], rank === 'p50' ? { atMost: 0.3 } : {}),
+      ratio(`Against ${RELEASE}`, ours[rank] / released[rank], rank === 'p50' ? { atMost: 0.5 } : {}),
     ]),
     milliseconds('Breach → launch call, p50', launch, { isCost: true }),
     ratio("Against 1 s's webhook", launch / slow.p50, { atMost: 0.5 }),
     milliseconds('A tenth fire at once, all delivered', ours.allAtOnce, { isCost: true }),
     milliseconds('  Prometheus each 1 s', slow.allAtOnce),
+    milliseconds(`  Headroom ${RELEASE}`, released.allAtOnce),
+    ratio('Against 1 s', ours.allAtOnce / slow.allAtOnce, { atMost: 0.6 }),
   ];
 };
 
@@ -84,7 +95,7 @@ async function ofHeadroom(rig: Rig, size: number): Promise<Reaction & { launch: 
       cloud: { type: 'http', url: listener.url, secret: newSigningSecret() },
     }),
   });
-  await subject.watch('max(cpu{service=web}) > 90', listener.url);
+  await subject.watch(WATCHED, listener.url);
   const figures = await measure(subject, listener, size);
 
   const { id, scalingPolicies } = await subject.createGroup('web', 'cloud', 0, {

@@ -6,15 +6,13 @@ export const COMMON_LOCALS = `
 /** Each of a file's statements is checked with each of its entries. */
 export const LOCALS_BY_FILE: Record<string, string[]> = {
   'alarm-count.store.ts': [`const [columns, joins] = ['a.state', []]`],
-  'catalogue.store.ts': [`const expression = 's.name'`],
+  'catalogue.store.ts': [`const [expression, range] = ['s.name', ['0', '1']]`],
   'delivery.store.ts': [`const condition = 'true'`],
-  'history.store.ts': [
-    `const [source, of] = ['alarm_transitions t', 'avg']`,
-    `const [source, of] = ['alarm_transitions t', 'last']`,
-  ],
+  'history.store.ts': [`const source = 'alarm_transitions t'`],
   'installation.store.ts': ['const lock = true'],
-  'measurement-page.store.ts': ['const statement = POINTS'],
-  'reading.store.ts': ['const query = WINDOWS', 'const query = NEWEST'],
+  'legacy.store.ts': [`const partition = { name: 'measurements_other' }`],
+  'presence.store.ts': [`const end = 'first'`, `const end = 'last'`],
   'secret.store.ts': [`const [table, column] = ['installation', 'key_check']`],
+  'stored-row.store.ts': ['const withMeta = true', 'const withMeta = false'],
   'tenant.store.ts': ['const sql = { queryRunner: true }'],
 };

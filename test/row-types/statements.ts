@@ -4,7 +4,7 @@ import { COMMON_LOCALS, LOCALS_BY_FILE } from './locals';
 
 const ROOT = resolve(__dirname, '../..');
 /** The functions that return rows, and which of their arguments is the SQL. */
-const SQL_ARGUMENT = new Map(Object.entries({ rows: 1, prepared: 0, boundedRead: 0, one: 0 }));
+const SQL_ARGUMENT = new Map(Object.entries({ rows: 1, boundedRead: 0, one: 0 }));
 
 export type Kind = 'number' | 'string' | 'boolean' | 'date' | 'bytes' | 'array' | 'object';
 

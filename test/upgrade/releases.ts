@@ -1,4 +1,3 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSettings } from '#platform/config/load-settings';
 import { cleanEnv, Command, ROOT } from '../support/command';
@@ -17,39 +16,13 @@ export class Build {
 
   /** Builds the commit from git history, once for each machine. */
   static async of(commit: string) {
-    const releases = join(loadSettings(cleanEnv()).cacheDir, 'releases');
-    const root = join(releases, commit);
-    if (existsSync(root)) return new Build(root);
-
-    mkdirSync(releases, { recursive: true });
-    // In a draft folder, so that an interrupted build is not taken for a whole one.
-    const draft = mkdtempSync(`${root}.`);
-    try {
-      await run(ROOT, 'git', 'archive', '--output', join(draft, 'source.tar'), commit);
-      await run(draft, 'tar', '-xf', 'source.tar');
-      if (lockFileOf(draft) === lockFileOf(ROOT)) await linkDependencies(draft);
-      await run(draft, process.execPath, 'scripts/ensure-built.mjs');
-      if (!existsSync(root)) renameSync(draft, root);
-    } finally {
-      rmSync(draft, { recursive: true, force: true });
-    }
+    const root = join(loadSettings(cleanEnv()).cacheDir, 'releases', commit);
+    const args = ['scripts/build-release.mjs', commit, root];
+    await new Command(process.execPath, args, { cwd: ROOT }).succeeds();
     return new Build(root);
   }
 
   command(args: string[], env: NodeJS.ProcessEnv = {}) {
     return new Command(process.execPath, [join(this.root, 'bin/headroom.js'), ...args], { env });
   }
-}
-
-const run = (cwd: string, file: string, ...args: string[]) =>
-  new Command(file, args, { cwd }).succeeds();
-
-const lockFileOf = (root: string) => readFileSync(join(root, 'package-lock.json'), 'utf8');
-
-/** Where hard links cannot be made, the build installs from the release's lock file instead. */
-async function linkDependencies(root: string) {
-  const target = join(root, 'node_modules');
-  await run(ROOT, 'cp', '-al', 'node_modules', target).catch(() =>
-    rmSync(target, { recursive: true, force: true }),
-  );
 }

@@ -55,7 +55,7 @@ export async function runApplication(
   log: Logger,
   lifetime: Lifetime,
 ): Promise<Running> {
-  const { dataSource, applied } = await openDatabase(settings, log, lifetime);
+  const { dataSource, preparing, applied } = await openDatabase(settings, log, lifetime);
   if (applied.length > 0) log.debug({ applied }, 'Migrated the database');
   await unlockSecrets(dataSource, settings);
 
@@ -65,7 +65,7 @@ export async function runApplication(
   ];
   const root = {
     module: HeadroomModule,
-    imports: [PlatformModule.with({ settings, dataSource, log }), ...roles],
+    imports: [PlatformModule.with({ settings, dataSource, preparing, log }), ...roles],
   };
 
   const api = parts.api

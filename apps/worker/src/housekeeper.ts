@@ -69,7 +69,6 @@ export class Housekeeper implements HousekeepingActivities {
   async prune(): Promise<void> {
     const now = new Date();
     const historyStart = new Date(now.getTime() - this.settings.historyRetentionDays * DAY_MS);
-    await this.metrics.prepare(now);
     await this.members.removeDeadSeries(now);
     await this.metrics.prune(now);
     await this.history.prune(historyStart, now);

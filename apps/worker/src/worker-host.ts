@@ -1,14 +1,14 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { WindowCloser } from '#alarms/evaluation/window-closer';
 import { LoopSupervisor } from '#alarms/loops/loop-supervisor';
 import { GroupSampler } from '#collectors/built-in/group-sampler';
 import { HistoryFiller } from '#collectors/queries/history-filler';
 import { QueryPoller } from '#collectors/queries/query-poller';
-import { MetricRetention } from '#metrics/measurements/retention';
+import { LegacyPacker } from '#metrics/packing/legacy-packer';
+import { Packer } from '#metrics/packing/packer';
 import { FirstAttempts } from '#notifications/deliveries/first-attempts';
 import { GroupWatcher } from '#notifications/group-alerts/group-watcher';
 import type { BackgroundLoop } from '#platform/background-loop';
-import { LOGGER, type Logger } from '#platform/logging';
 import { Relay } from '#platform/outbox/relay';
 import { WorkSlices } from '#platform/workers/work-slices';
 import { HealthWatcher } from '#scaling/health/health-watcher';
@@ -40,10 +40,10 @@ export class WorkerHost {
     sampler: GroupSampler,
     poller: QueryPoller,
     filler: HistoryFiller,
+    packer: Packer,
+    legacyPacker: LegacyPacker,
     private readonly heartbeat: Heartbeat,
     private readonly presence: Presence,
-    private readonly retention: MetricRetention,
-    @Inject(LOGGER) private readonly log: Logger,
   ) {
     this.watchers = [
       slices,
@@ -58,6 +58,8 @@ export class WorkerHost {
       sampler,
       poller,
       filler,
+      packer,
+      legacyPacker,
     ].map(({ loop }) => loop);
   }
 
@@ -65,9 +67,6 @@ export class WorkerHost {
   async start(onFailure: (error: unknown) => void): Promise<void> {
     await this.worker.start(onFailure);
     this.hasStarted = true;
-    await this.retention.prepare(new Date()).catch((err: unknown) => {
-      this.log.warn({ err }, "Today's partition of measurements is left to housekeeping");
-    });
     this.relay.start();
     for (const watcher of this.watchers) watcher.start();
     await this.presence.start();

@@ -7,6 +7,7 @@ import { DefinitionCache } from './definitions/definition-cache';
 import { DefinitionService } from './definitions/definition.service';
 import { Evaluator } from './evaluation/evaluator';
 import { MetricIntake } from './evaluation/metric-intake';
+import { ReadingLoader } from './evaluation/reading-loader';
 import { WindowCloser } from './evaluation/window-closer';
 import { LoopEvaluator } from './loops/loop-evaluator';
 import { LoopSupervisor } from './loops/loop-supervisor';
@@ -30,7 +31,7 @@ const services = [
 
 @Module({
   imports: [MetricsModule, NotificationsModule],
-  providers: [...services, Binder, DefinitionCache, Evaluator],
+  providers: [...services, Binder, DefinitionCache, Evaluator, ReadingLoader],
   exports: services,
 })
 export class AlarmsModule {}

@@ -2,6 +2,7 @@ import { Alarm } from './alarms/alarm.entity';
 import { AlarmAction } from './definitions/action.entity';
 import { AlarmDefinition } from './definitions/definition.entity';
 import { AlarmRevision } from './definitions/revision.entity';
+import { CloseBatch } from './evaluation/close-batch.entity';
 import { AlarmLoop } from './loops/loop.entity';
 import { AlarmCandidate } from './members/candidate.entity';
 import { DepartedHost } from './members/departed-host.entity';
@@ -18,4 +19,5 @@ export const ALARM_ENTITIES = [
   DepartedHost,
   AlarmTransition,
   AlarmLoop,
+  CloseBatch,
 ];

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { MetricsModule } from '#metrics/metrics.module';
 import { ScalingModule } from '#scaling/scaling.module';
 import { AlarmBacktestService } from './alarms/alarm-backtest.service';
 import { GroupBacktestService } from './groups/group-backtest.service';
@@ -8,7 +9,7 @@ import { BacktestSlots } from './runs/backtest-slots';
 const services = [AlarmBacktestService, GroupBacktestService];
 
 @Module({
-  imports: [ScalingModule],
+  imports: [MetricsModule, ScalingModule],
   providers: [...services, BacktestSlots, StoredHistory],
   exports: services,
 })

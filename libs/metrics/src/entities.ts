@@ -1,6 +1,7 @@
 import { IntakeGapRow } from './intake/intake-gap.entity';
 import { IntakeStatus } from './intake/intake-status.entity';
-import { Measurement } from './measurements/measurement.entity';
+import { MeasurementBatch } from './measurements/batch.entity';
+import { MeasurementChunk } from './packing/chunk.entity';
 import { ElectedReplica } from './remote-write/elected-replica.entity';
 import { SeriesCount } from './series/series-count.entity';
 import { Series } from './series/series.entity';
@@ -8,7 +9,8 @@ import { Series } from './series/series.entity';
 export const METRICS_ENTITIES = [
   Series,
   SeriesCount,
-  Measurement,
+  MeasurementBatch,
+  MeasurementChunk,
   IntakeStatus,
   IntakeGapRow,
   ElectedReplica,

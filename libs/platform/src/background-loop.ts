@@ -29,6 +29,10 @@ export class BackgroundLoop {
     this.interrupt?.();
   }
 
+  get isStopped(): boolean {
+    return this.stopped;
+  }
+
   hasSucceededWithin(ms: number): boolean {
     return Date.now() - this.succeededAt <= ms;
   }

@@ -24,19 +24,20 @@ export interface PlatformParts {
   /** With the addresses of embedded services filled in. */
   settings: Settings;
   dataSource: DataSource;
+  preparing?: DataSource;
   log: Logger;
 }
 
 @Global()
 @Module({})
 export class PlatformModule {
-  static with({ settings, dataSource, log }: PlatformParts): DynamicModule {
+  static with({ settings, dataSource, preparing, log }: PlatformParts): DynamicModule {
     useProxies(settings, log);
     const providers = [
       { provide: SETTINGS, useValue: settings },
       { provide: LOGGER, useValue: log },
       { provide: DataSource, useValue: dataSource },
-      Database,
+      { provide: Database, useValue: new Database(dataSource, preparing) },
       LogControl,
       OutboundHttp,
       PublicUrl,

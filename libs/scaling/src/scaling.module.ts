@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { MetricsModule } from '#metrics/metrics.module';
 import { ProvidersModule } from '#providers/providers.module';
 import { CapacityHistory } from './capacity/capacity-history.store';
 import { DecisionLog } from './decisions/decision-log';
@@ -12,6 +13,7 @@ import { RefreshService } from './refresh/refresh.service';
 import { Refresher } from './refresh/refresher';
 import { LogService } from './servers/log.service';
 import { ServerService } from './servers/server.service';
+import { DemandReader } from './tracking/demand-reader';
 import { ForecastService } from './tracking/forecast.service';
 import { HistoryReader } from './tracking/history-reader';
 import { Tracker } from './tracking/tracker';
@@ -41,8 +43,8 @@ const services = [
 ];
 
 @Module({
-  imports: [ProvidersModule],
-  providers: services,
+  imports: [MetricsModule, ProvidersModule],
+  providers: [...services, DemandReader],
   exports: services,
 })
 export class ScalingModule {}

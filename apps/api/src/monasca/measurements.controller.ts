@@ -2,7 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { GroupViews } from '#collectors/built-in/group-views';
-import { MeasurementReader } from '#metrics/measurements/measurement-page.store';
+import { MeasurementReader } from '#metrics/reading/measurement-reader';
 import { Operation, QueryOf } from '../http/described';
 import { list, type List, Lists, RequestUrl } from './lists';
 import { MetricsTenant } from './metrics-tenant';

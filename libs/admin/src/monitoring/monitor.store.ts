@@ -91,7 +91,7 @@ export class Monitor {
   /** How far behind the closing of alarms' windows is. */
   evaluation(): Promise<{ lagMs: number; sweptAt: Date | null }> {
     return this.one(
-      `SELECT ${lagSince('(SELECT min(next_close_at) FROM alarm_definitions)')} AS "lagMs", swept_at AS "sweptAt" FROM installation`,
+      `SELECT ${lagSince('least((SELECT min(next_close_at) FROM alarm_definitions), (SELECT min(created_at) FROM close_batches))')} AS "lagMs", swept_at AS "sweptAt" FROM installation`,
     );
   }
 

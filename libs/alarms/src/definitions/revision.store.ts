@@ -22,7 +22,8 @@ export async function findRevision(
   db: Database,
   tenantId: string,
 ): Promise<{ revision: number } | undefined> {
-  const [latest] = await db.prepared<{ revision: number }>(
+  const [latest] = await rows<{ revision: number }>(
+    db.prepared.sql,
     `SELECT revision FROM alarm_revisions WHERE tenant_id = $1`,
     [tenantId],
   );

@@ -1,21 +1,34 @@
 import { rows, type Sql } from '#platform/database/database';
-import { Alarm } from '../alarms/alarm.entity';
-import { AlarmDefinition } from '../definitions/definition.entity';
+import type { Alarm } from '../alarms/alarm.entity';
+import type { AlarmDefinition } from '../definitions/definition.entity';
 import type { AlarmState } from '../rules/judge';
 
-export type AlarmToJudge = Pick<
-  Alarm,
-  'id' | 'state' | 'partStates' | 'version' | 'lateAt' | 'lateSeconds'
-> &
-  Pick<AlarmDefinition, 'tree' | 'lateAllowance'>;
+export type Member = [selector: number, seriesId: number, since: number, until: number | null];
 
-export function findAlarmsToJudge(sql: Sql, alarmIds: string[]): Promise<AlarmToJudge[]> {
-  return rows<AlarmToJudge>(
+export type AlarmToJudge = [
+  id: string,
+  state: AlarmState,
+  partStates: Alarm['partStates'],
+  version: number,
+  late: [at: string, seconds: number] | null,
+  members: Member[],
+];
+
+export interface DefinitionToJudge extends Pick<AlarmDefinition, 'tree' | 'lateAllowance'> {
+  alarms: AlarmToJudge[];
+}
+
+/** As JSON arrays, which cost the driver a fraction of what a row for each alarm does. */
+export function findAlarmsToJudge(sql: Sql, alarmIds: readonly string[]): Promise<DefinitionToJudge[]> {
+  return rows<DefinitionToJudge>(
     sql,
-    `SELECT a.id, a.state, a.part_states AS "partStates", a.version, a.late_at AS "lateAt",
-              a.late_seconds AS "lateSeconds", d.tree, d.late_allowance AS "lateAllowance"
-       FROM alarms a JOIN alarm_definitions d ON d.id = a.definition_id WHERE a.id = ANY($1)`,
-    [alarmIds],
+    `SELECT d.tree, d.late_allowance AS "lateAllowance", alarms FROM (
+       SELECT definition_id, json_agg(json_build_array(id, state, part_states, version,
+         CASE WHEN late_at IS NOT NULL THEN json_build_array(late_at, late_seconds) END,
+         ARRAY(SELECT json_build_array(selector, series_id, since, until) FROM alarm_members WHERE alarm_id = a.id)
+       )) AS alarms FROM alarms a WHERE id = ANY($1) GROUP BY definition_id
+     ) AS judged, LATERAL (SELECT tree, late_allowance FROM alarm_definitions WHERE id = definition_id OFFSET 0) AS d`,
+    [`{${alarmIds.join()}}`],
   );
 }
 

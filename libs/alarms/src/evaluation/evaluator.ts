@@ -3,28 +3,32 @@ import { IntakeMonitor } from '#metrics/intake/intake-monitor';
 import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database } from '#platform/database/database';
 import { chunks } from '#platform/rules/collections';
-import { type Clock, nextClose } from '../rules/windows';
 import { type Expression, partsOf } from '../rules/expression';
-import { judgeAlarm } from '../rules/judge';
+import { type AlarmVerdict, judgeAlarm } from '../rules/judge';
 import { reasonFor, recentLateData } from '../rules/reason';
+import { type Clock, nextClose } from '../rules/windows';
 import { type StateChange, TransitionRecorder } from '../transitions/transition-recorder';
-import { findAlarmsToJudge } from './evaluation.store';
-import { loadReadings } from './reading.store';
+import { type AlarmToJudge, findAlarmsToJudge } from './evaluation.store';
+import { queriesOf, ReadingLoader } from './reading-loader';
 
-export const ALARMS_AT_ONCE = 500;
+export const ALARMS_AT_ONCE = 1000;
+/** In a flood, the first notifications leave while the later changes are still being recorded. */
+const CHANGES_AT_ONCE = 250;
 const MAX_ATTEMPTS = 3;
 
-interface Judgement extends StateChange {
+interface Judgement {
+  alarm: AlarmToJudge;
   tree: Expression;
   clock: Clock;
-  isChange: boolean;
+  verdict: AlarmVerdict;
 }
 
-/** Judges alarms in bulk. An alarm whose verdict stands costs two reads and no write. */
+/** Judges alarms in bulk. Those whose verdicts stand cost two reads between them, and no write. */
 @Injectable()
 export class Evaluator {
   constructor(
     private readonly db: Database,
+    private readonly readings: ReadingLoader,
     private readonly recorder: TransitionRecorder,
     private readonly intake: IntakeMonitor,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -38,19 +42,19 @@ export class Evaluator {
   async recordBreachesAt(alarmIds: string[], time: number): Promise<void> {
     const judgements = await this.judge(alarmIds, time);
     await this.record(
-      judgements.filter(({ state, oldState }) => state === 'ALARM' && oldState !== 'ALARM'),
+      judgements.filter(({ alarm: [, state], verdict }) => verdict.state === 'ALARM' && state !== 'ALARM'),
     );
   }
 
   /** Undefined if the alarm is gone. */
   async evaluateOne(
     alarmId: string,
-  ): Promise<(Judgement & { judgedAt: number; nextCloseAt: number }) | undefined> {
+  ): Promise<(StateChange & { judgedAt: number; nextCloseAt: number }) | undefined> {
     const [judgement] = await this.judge([alarmId]);
     if (!judgement) return undefined;
     await this.record([judgement]);
     const { tree, clock } = judgement;
-    return { ...judgement, judgedAt: clock.now, nextCloseAt: nextClose(tree, clock) };
+    return { ...describe(judgement), judgedAt: clock.now, nextCloseAt: nextClose(tree, clock) };
   }
 
   /**
@@ -58,38 +62,47 @@ export class Evaluator {
    * come in that was checked against the old state and found to change nothing.
    */
   private async record(judgements: Judgement[], attempt = 1): Promise<void> {
-    const changes = judgements
-      .filter(({ isChange }) => isChange)
-      .map(({ tree, clock, isChange, ...change }) => change);
+    const changes = judgements.filter(isChange).map(describe);
     if (changes.length === 0) return;
-    await this.db.transaction((tx) => this.recorder.record(tx, changes));
+    for (const some of chunks(changes, CHANGES_AT_ONCE))
+      await this.db.prepared.transaction((tx) => this.recorder.record(tx, some));
     if (attempt < MAX_ATTEMPTS)
       await this.record(await this.judge(changes.map(({ id }) => id)), attempt + 1);
   }
 
   private async judge(alarmIds: string[], asOf?: number): Promise<Judgement[]> {
-    const found = await findAlarmsToJudge(this.db.sql, alarmIds);
+    const definitions = await findAlarmsToJudge(this.db.prepared.sql, alarmIds);
     const now = asOf ?? Date.now();
     const gaps = this.intake.gaps(now);
-    const alarms = found.map((alarm) => ({
-      ...alarm,
-      clock: { now, gaps, lateAllowance: alarm.lateAllowance ?? this.settings.lateAllowance },
-    }));
-    const readings = await loadReadings(this.db.sql, alarms);
-    return alarms.map((alarm, index) => {
-      const { id, state: oldState, partStates: before, version, tree, clock } = alarm;
-      const verdict = judgeAlarm(tree, readings[index] ?? [], before, clock);
-      const state = verdict.state ?? oldState;
-      const partStates = verdict.parts.map((part) => part.state);
-      const isChange =
-        state !== oldState || partStates.some((each, at) => each !== (before[at] ?? null));
-      const subAlarms = partsOf(tree).flatMap((part, at) => {
-        const own = verdict.parts[at];
-        return own ? { part, ...own } : [];
-      });
-      const reason =
-        state === oldState ? '' : reasonFor(state, subAlarms, recentLateData(alarm, now)?.seconds);
-      return { id, version, oldState, state, partStates, subAlarms, reason, tree, clock, isChange };
+    const all = definitions.flatMap(({ tree, lateAllowance, alarms }) => {
+      const clock = { now, gaps, lateAllowance: lateAllowance ?? this.settings.lateAllowance };
+      const queries = queriesOf(tree, clock);
+      return alarms.map((alarm) => ({ alarm, tree, clock, queries, members: alarm[5] }));
+    });
+    const readings = await this.readings.load(all);
+    return all.map(({ alarm, tree, clock }, index) => {
+      const [, , partStates] = alarm;
+      return { alarm, tree, clock, verdict: judgeAlarm(tree, readings[index] ?? [], partStates, clock) };
     });
   }
+}
+
+function isChange({ alarm: [, state, partStates], verdict }: Judgement): boolean {
+  return (
+    (verdict.state ?? state) !== state ||
+    verdict.parts.some((part, at) => part.state !== (partStates[at] ?? null))
+  );
+}
+
+function describe({ alarm, tree, clock, verdict }: Judgement): StateChange {
+  const [id, oldState, , version, late] = alarm;
+  const state = verdict.state ?? oldState;
+  const subAlarms = partsOf(tree).flatMap((part, at) => {
+    const own = verdict.parts[at];
+    return own ? { part, ...own } : [];
+  });
+  const lateData = late && recentLateData({ lateAt: new Date(late[0]), lateSeconds: late[1] }, clock.now);
+  const reason = state === oldState ? '' : reasonFor(state, subAlarms, lateData?.seconds);
+  const partStates = verdict.parts.map((part) => part.state);
+  return { id, version, oldState, state, partStates, subAlarms, reason };
 }

@@ -1,3 +1,4 @@
+import { mayHavePoints } from '#metrics/reading/presence.store';
 import { rows, type Sql } from '#platform/database/database';
 import type { GroupRef } from '#scaling/messages';
 import type { AlarmDefinition } from '../definitions/definition.entity';
@@ -147,8 +148,7 @@ export async function deleteDeadMembers(
   definitionId: string,
   since: number,
 ): Promise<void> {
-  const reportsSince = (member: string): string =>
-    `EXISTS (SELECT FROM measurements WHERE series_id = ${member}.series_id AND ts >= $2 OFFSET 0)`;
+  const reportsSince = (member: string): string => mayHavePoints(`${member}.series_id`, '$2::bigint');
   await tx.query(
     `WITH dead AS (
        DELETE FROM alarm_members m USING alarms a, series s
@@ -172,7 +172,7 @@ export async function findExpiredAlarms(
     tx,
     `SELECT id FROM alarms a WHERE definition_id = $1 AND state <> 'ALARM' AND NOT EXISTS (
        SELECT FROM alarm_members m JOIN series s ON s.id = m.series_id WHERE m.alarm_id = a.id AND (
-         m.departure IS NOT NULL OR s.touched_at >= $2 OR EXISTS (SELECT FROM measurements WHERE series_id = s.id OFFSET 0)))`,
+         m.departure IS NOT NULL OR s.touched_at >= $2 OR ${mayHavePoints('s.id')}))`,
     [definitionId, before],
   );
   return found.map(({ id }) => id);

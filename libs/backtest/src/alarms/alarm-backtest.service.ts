@@ -7,7 +7,7 @@ import { assign, type Candidate, dimensionsOf, termsOf } from '#alarms/rules/mat
 import type { Dimensions } from '#metrics/rules/metric';
 import type { TimeRange } from '#metrics/series/series-filter.store';
 import { SETTINGS, type Settings } from '#platform/config/settings';
-import type { Cell } from '../history/history.store';
+import type { Cell } from '../history/stored-history';
 import { StoredHistory } from '../history/stored-history';
 import { AlarmReplay, beatsOf } from '../rules/alarm-replay';
 import { alarmWorkOf } from '../rules/scenario';

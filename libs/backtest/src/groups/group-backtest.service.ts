@@ -16,7 +16,7 @@ import { Policy } from '#scaling/policies/policy.entity';
 import { type PolicyDraft, requireSoundTimezone } from '#scaling/policies/policy.service';
 import type { Pricing } from '#scaling/rules/billing';
 import { isPercentage } from '#scaling/rules/tracking-args';
-import type { StoredSeries } from '../history/history.store';
+import type { StoredSeries } from '../history/stored-history';
 import { StoredHistory } from '../history/stored-history';
 import type { AdvisedResult } from '../rules/advice';
 import {

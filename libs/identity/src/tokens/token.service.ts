@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { LessThan } from 'typeorm';
 import { Database, type Sql } from '#platform/database/database';
 import { digestOf, newSecret } from '#platform/secrets';
@@ -9,9 +10,13 @@ import { Token } from './token.entity';
 import { findPrincipal } from './token.store';
 
 const OWN_SHAPE = /^[0-9a-f]{64}$/;
+/** For this long after it is revoked, a token may still send measurements. */
+const SENDER_TRUSTED_MS = 1000;
 
 @Injectable()
 export class TokenService {
+  private readonly senders = new LRUCache<string, Principal>({ max: 10_000, ttl: SENDER_TRUSTED_MS });
+
   constructor(
     private readonly db: Database,
     private readonly keystone: KeystoneValidator,
@@ -34,6 +39,18 @@ export class TokenService {
     const principal = await findPrincipal(this.db, digestOf(secret));
     // A mistyped or revoked token of ours is not shown to Keystone.
     return principal ?? (OWN_SHAPE.test(secret) ? undefined : this.keystone.authenticate(secret));
+  }
+
+  /** For those who send measurements, which may come hundreds of times a second. */
+  async authenticateSender(secret: string): Promise<Principal | undefined> {
+    const digest = digestOf(secret);
+    const known = this.senders.get(digest);
+    if (known) return known;
+    // From before the query, so that a slow answer is not trusted for longer.
+    const start = performance.now();
+    const principal = await this.authenticate(secret);
+    if (principal) this.senders.set(digest, principal, { start });
+    return principal;
   }
 
   async pruneExpired(): Promise<void> {

@@ -1,5 +1,5 @@
 import { Any } from 'typeorm';
-import { Database, type Sql } from '#platform/database/database';
+import { Database, rows, type Sql } from '#platform/database/database';
 import type { Principal } from '../rules/principal';
 import { AGENT_ROLE } from '../rules/roles';
 import { serverTokenLabel, Token } from './token.entity';
@@ -14,7 +14,8 @@ export async function trimSessionTokens(sql: Sql, sessionId: string, kept: numbe
 
 /** Undefined if the token is unknown or has expired. */
 export async function findPrincipal(db: Database, digest: string): Promise<Principal | undefined> {
-  const [principal] = await db.prepared<Principal>(
+  const [principal] = await rows<Principal>(
+    db.prepared.sql,
     `SELECT tenants.id AS "tenantId", tenants.name AS "tenantName", t.expires_at AS "expiresAt",
          coalesce(users.id, t.id) AS "userId", coalesce(users.name, sessions.username, label) AS username,
          coalesce(users.roles, sessions.roles, ARRAY[$2]) AS roles, t.kind = 'session' AS "isOfSession"

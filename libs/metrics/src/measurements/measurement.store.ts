@@ -1,21 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { binaryArray } from '#platform/database/binary-array';
-import { Database, isUniqueViolation } from '#platform/database/database';
+import { Database } from '#platform/database/database';
 import { type Sample, storedValue } from '../rules/metric';
 import { type KnownSeries, SeriesRegistry } from '../series/series-registry';
+import { encodeBatches, type NewPoint } from './batch-format';
 
-const INSERT = `INSERT INTO measurements (series_id, ts, value, value_meta)
-  SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::float8[], $4::jsonb[])`;
+const INSERT = `INSERT INTO measurement_batches (block, members, first_ts, last_ts, data, meta)
+  SELECT block, members, "firstTs", "lastTs", substring($2::bytea FROM "offset" + 1 FOR length), convert_to(meta, 'UTF8')
+  FROM json_to_recordset($1)
+    AS b(block bigint, members integer, "firstTs" bigint, "lastTs" bigint, "offset" integer, length integer, meta text)`;
 
-const UPSERT = `${INSERT}
-  ON CONFLICT (series_id, ts) DO UPDATE SET value = excluded.value, value_meta = excluded.value_meta
-  WHERE (measurements.value, measurements.value_meta) IS DISTINCT FROM (excluded.value, excluded.value_meta)`;
-
-export interface StoredSample {
+export interface StoredSample extends NewPoint {
   series: KnownSeries;
-  timestamp: number;
-  value: number;
-  valueMeta?: Record<string, string>;
 }
 
 @Injectable()
@@ -35,7 +30,6 @@ export class MeasurementStore {
         value: storedValue(value),
         valueMeta,
       }))
-      // In one order, so that overlapping batches cannot deadlock.
       .sort(bySeriesAndTime);
     return sorted.filter((sample, index) => {
       const next = sorted[index + 1];
@@ -44,20 +38,10 @@ export class MeasurementStore {
   }
 
   /** Commits all that `prepare` gave, or none. */
-  async store(stored: readonly StoredSample[]): Promise<void> {
+  async store(stored: readonly NewPoint[]): Promise<void> {
     if (stored.length === 0) return;
-    const hasMeta = stored.some(({ valueMeta }) => valueMeta);
-    const columns = [
-      binaryArray('bigint', stored, ({ series }) => series.id),
-      binaryArray('bigint', stored, ({ timestamp }) => timestamp),
-      binaryArray('float8', stored, ({ value }) => value),
-      hasMeta ? stored.map(({ valueMeta }) => valueMeta && JSON.stringify(valueMeta)) : [],
-    ];
-    // Points are nearly always new, and an insert that allows for conflicts takes far longer.
-    await this.db.prepared(INSERT, columns).catch((error: unknown) => {
-      if (!isUniqueViolation(error)) throw error;
-      return this.db.prepared(UPSERT, columns);
-    });
+    const { batches, data } = encodeBatches(stored);
+    await this.db.prepared.sql.query(INSERT, [JSON.stringify(batches), data]);
   }
 }
 

@@ -17,10 +17,11 @@ const SMALLEST_VALUE = 1e-130;
 
 /** Equal for equal metrics, whatever the order of their dimensions. */
 export function metricKey({ name, dimensions }: Metric): string {
+  const names = Object.keys(dimensions);
+  // Sorting even two takes longer than all the rest.
+  if (names.some((each, at) => at > 0 && each < (names[at - 1] as string))) names.sort();
   let key = name;
-  for (const dimension of Object.keys(dimensions).sort()) {
-    key += `\0${dimension}\0${dimensions[dimension]}`;
-  }
+  for (const dimension of names) key += `\0${dimension}\0${dimensions[dimension]}`;
   return key;
 }
 

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Conditions } from '#platform/database/conditions';
 import { Database } from '#platform/database/database';
 import { type Page, toPage } from '#platform/database/paging';
+import { PointReader, readDeadline } from '../reading/point-reader';
+import { mayHavePoints, surelyHasPoints } from '../reading/presence.store';
 import type { Metric } from '../rules/metric';
 import { seriesConditions, type SeriesFilter } from './series-filter.store';
 
@@ -14,14 +16,17 @@ export interface TextPage {
 /** Which metrics, names and dimensions a tenant has. */
 @Injectable()
 export class MetricCatalogue {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly reader: PointReader,
+  ) {}
 
   async metrics(
     tenantId: string,
     filter: SeriesFilter,
     page: TextPage,
   ): Promise<Page<Metric & { id: string }>> {
-    const where = seriesConditions(tenantId, filter).when(
+    const where = (await this.conditions(tenantId, filter)).when(
       page.offset,
       (value) => `digest > ${value}`,
     );
@@ -32,22 +37,40 @@ export class MetricCatalogue {
     return toPage(found, page.limit);
   }
 
-  names(tenantId: string, filter: SeriesFilter, page: TextPage): Promise<Page<string>> {
-    return this.distinct('name', seriesConditions(tenantId, filter), page);
+  async names(tenantId: string, filter: SeriesFilter, page: TextPage): Promise<Page<string>> {
+    return this.distinct('name', await this.conditions(tenantId, filter), page);
   }
 
-  dimensionNames(tenantId: string, filter: SeriesFilter, page: TextPage): Promise<Page<string>> {
-    return this.distinct('jsonb_object_keys(dimensions)', seriesConditions(tenantId, filter), page);
+  async dimensionNames(tenantId: string, filter: SeriesFilter, page: TextPage): Promise<Page<string>> {
+    return this.distinct('jsonb_object_keys(dimensions)', await this.conditions(tenantId, filter), page);
   }
 
-  dimensionValues(
+  async dimensionValues(
     tenantId: string,
     key: string,
     filter: SeriesFilter,
     page: TextPage,
   ): Promise<Page<string>> {
-    const where = seriesConditions(tenantId, { ...filter, dimensions: [{ key, values: [] }] });
+    const where = await this.conditions(tenantId, { ...filter, dimensions: [{ key, values: [] }] });
     return this.distinct(`dimensions ->> ${where.bind(key)}`, where, page);
+  }
+
+  /** With a time range, a series must have a measurement in it. */
+  private async conditions(tenantId: string, filter: SeriesFilter): Promise<Conditions> {
+    const where = seriesConditions(tenantId, filter);
+    if (filter.from === undefined && filter.to === undefined) return where;
+    const { from = 0, to = Number.MAX_SAFE_INTEGER } = filter;
+    const range = [`${where.bind(from)}::bigint`, `${where.bind(to)}::bigint`] as const;
+    const unsure = await this.db.boundedRead<{ seriesId: number }>(
+      `SELECT s.id AS "seriesId" FROM series s WHERE ${where.sql}
+         AND CASE WHEN NOT ${surelyHasPoints('s.id', ...range)} THEN ${mayHavePoints('s.id', ...range)} END`,
+      where.values,
+    );
+    const ranges = unsure.map(({ seriesId }) => ({ seriesId, from, to }));
+    const firsts = await this.reader.ends(ranges, 'first', { deadline: readDeadline() });
+    const empty = ranges.filter((_, at) => !firsts[at]).map(({ seriesId }) => seriesId);
+    // Not `surelyHasPoints`, which may stop holding when a series is packed in the meantime.
+    return where.add(`s.id <> ALL(${where.bind(empty)}) AND ${mayHavePoints('s.id', ...range)}`);
   }
 
   private async distinct(

@@ -12,19 +12,15 @@ export interface SeriesFilter extends TimeRange {
   dimensions?: DimensionFilter[];
 }
 
-/** Conditions on `series s`. With a time range, a series must have a measurement in it. */
+/** Conditions on `series s`. */
 export function seriesConditions(
   tenantId: string,
-  { name, dimensions, from, to }: SeriesFilter,
+  { name, dimensions }: Omit<SeriesFilter, keyof TimeRange>,
 ): Conditions {
   const where = new Conditions()
     .when(tenantId, (value) => `s.tenant_id = ${value}`)
     .when(name, (value) => `s.name = ${value}`);
-  where.add(matchesDimensions(where, 's.dimensions', dimensions));
-  if (from === undefined && to === undefined) return where;
-  // OFFSET 0 keeps this an index probe for each series.
-  return where.add(`EXISTS (SELECT FROM measurements WHERE series_id = s.id
-    AND ts >= ${where.bind(from ?? 0)} AND ts < ${where.bind(to ?? Number.MAX_SAFE_INTEGER)} OFFSET 0)`);
+  return where.add(matchesDimensions(where, 's.dimensions', dimensions));
 }
 
 /** SQL that holds where a jsonb column of dimensions passes every filter. */

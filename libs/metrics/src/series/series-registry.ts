@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { limitsOf } from '#identity/tenants/tenant.store';
@@ -14,10 +15,12 @@ export interface KnownSeries extends Metric {
   createdAt: Date;
 }
 
-const CACHE_CHARACTERS = 40_000_000;
-/** What an entry costs besides its key, counted as characters. */
-const ENTRY_OVERHEAD = 150;
+const CACHE_BYTES = Math.floor(getHeapStatistics().heap_size_limit / 3);
+/** What an entry costs besides its text, with what alarms keep for the series. */
+const ENTRY_BYTES = 600;
 const CACHE_TTL_MS = 6 * 3600 * 1000;
+/** Series report in turn, so a full cache that took in every new one would lose each just before its next use. */
+const SHARE_ADMITTED_WHEN_FULL = 0.05;
 
 interface Wanted extends NewSeries {
   key: string;
@@ -27,8 +30,8 @@ interface Wanted extends NewSeries {
 @Injectable()
 export class SeriesRegistry {
   private readonly cache = new LRUCache<string, KnownSeries>({
-    maxSize: CACHE_CHARACTERS,
-    sizeCalculation: (_, key) => key.length + ENTRY_OVERHEAD,
+    maxSize: CACHE_BYTES,
+    sizeCalculation: (_, key) => bytesFor(key),
     ttl: CACHE_TTL_MS,
     ttlResolution: 1000,
   });
@@ -93,10 +96,21 @@ export class SeriesRegistry {
       const row = byDigest.get(digest);
       if (!row) continue;
       const series = { id: row.id, createdAt: row.createdAt, name, dimensions };
-      this.cache.set(key, series);
+      // Each has its own lifetime, so that a fleet's series are not all looked up again at once.
+      const ttl = Math.ceil((CACHE_TTL_MS * (1 + Math.random())) / 2);
+      if (this.hasRoomFor(key) || Math.random() < SHARE_ADMITTED_WHEN_FULL)
+        this.cache.set(key, series, { ttl });
       loaded.set(key, series);
     }
     return loaded;
+  }
+
+  /** An entry that has expired still takes up its room. */
+  private hasRoomFor(key: string): boolean {
+    return (
+      this.cache.calculatedSize + bytesFor(key) <= CACHE_BYTES ||
+      this.cache.peek(key, { allowStale: true }) !== undefined
+    );
   }
 
   private async create(tx: Sql, tenantId: string, wanted: Wanted[]): Promise<void> {
@@ -112,6 +126,11 @@ export class SeriesRegistry {
 
 export function digestOfSeries(tenantId: string, metric: Metric): string {
   return digestOfKey(keyOf(tenantId, metric));
+}
+
+/** Its text is kept twice: in the key, and in the series. */
+function bytesFor(key: string): number {
+  return 2 * key.length + ENTRY_BYTES;
 }
 
 function digestOfKey(key: string): string {

@@ -1,4 +1,5 @@
-import { rows, type Sql } from '#platform/database/database';
+import { type Database, rows, type Sql } from '#platform/database/database';
+import { mayHavePoints } from '../reading/presence.store';
 import type { Dimensions, Metric } from '../rules/metric';
 
 export interface NewSeries extends Metric {
@@ -66,7 +67,7 @@ export async function deleteUnusedSeries(sql: Sql, untouchedSince: Date): Promis
   await sql.query(
     `WITH gone AS (
          DELETE FROM series WHERE touched_at < $1
-           AND NOT EXISTS (SELECT FROM measurements WHERE series_id = series.id)
+           AND NOT ${mayHavePoints('series.id')}
            AND NOT EXISTS (SELECT FROM alarm_members WHERE series_id = series.id)
          RETURNING tenant_id
        )
@@ -88,4 +89,28 @@ export async function hasSeriesWith(
     [tenantId, dimensions],
   );
   return found.length > 0;
+}
+
+/** By id, the time of Prometheus's latest stale marker, for the series that have one. */
+export async function findStaleTimes(sql: Sql, ids: number[]): Promise<Map<number, number>> {
+  const found = await rows<{ id: number; staleAt: number }>(
+    sql,
+    `SELECT id, stale_at AS "staleAt" FROM series WHERE id = ANY($1) AND stale_at IS NOT NULL`,
+    [ids],
+  );
+  return new Map(found.map(({ id, staleAt }) => [id, staleAt]));
+}
+
+/** Those with the selector's name and at least its dimensions, that may have a point in the range. */
+export function findSelectedSeries(
+  db: Database,
+  tenantId: string,
+  { name, dimensions }: Metric,
+  { from, to, limit }: { from: number; to: number; limit?: number },
+): Promise<(Metric & { id: number })[]> {
+  return db.boundedRead<Metric & { id: number }>(
+    `SELECT id, name, dimensions FROM series s WHERE tenant_id = $1 AND name = $2 AND dimensions @> $3
+       AND ${mayHavePoints('s.id', '$4::bigint', '$5::bigint')} ORDER BY s.id LIMIT $6`,
+    [tenantId, name, dimensions, from, to, limit],
+  );
 }

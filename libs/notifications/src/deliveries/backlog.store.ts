@@ -32,7 +32,7 @@ export function deleteStuckDeliveries(
   );
 }
 
-/** Announced with each transaction that leaves deliveries waiting. */
+/** Announced with each transaction that leaves deliveries waiting. Each detail is a `BacklogRef`, as JSON. */
 export const DELIVERIES_TOPIC = 'deliveries';
 
 /** Of every tenant: the methods with a delivery that is due and has never been tried. */

@@ -78,36 +78,25 @@ export class Deliverer {
 
   /** Sends as many of a method's due deliveries as its pace allows at once. Returns how many. */
   async deliverDue(backlog: BacklogRef): Promise<number> {
-    const method = await this.methodOf(backlog);
-    return method ? (await this.sendInTurn(method, backlog, BACKLOG_AT_ONCE)).tried : 0;
+    return (await this.sendDue(backlog, BACKLOG_AT_ONCE))?.tried ?? 0;
   }
 
   /** Sends an alarm's oldest delivery if it is due. Returns the wait until the next, if any. */
   async deliverNext(queue: Queue): Promise<number | undefined> {
-    // A webhook is sent after one round trip to the database, to keep the reaction time short.
-    const [claimed, method] = await Promise.all([
-      claimUnpaced(this.db.sql, queue),
-      this.methodOf(queue),
-    ]);
-    if (!method) return undefined;
-    if (claimed.length > 0) {
-      await this.sender.sendEach(method, claimed);
-      return untilDue(this.db.sql, queue);
-    }
-    const { receiverWaitMs } = await this.sendInTurn(method, queue, 1);
+    const round = await this.sendDue(queue, 1);
+    if (!round) return undefined;
     const waitMs = await untilDue(this.db.sql, queue);
-    return waitMs === undefined ? undefined : Math.max(waitMs, receiverWaitMs);
+    return waitMs === undefined ? undefined : Math.max(waitMs, round.receiverWaitMs);
   }
 
   /** Works through a method's deliveries and repeats for a while. Returns the wait until the next, if any. */
   async deliverBacklog(backlog: BacklogRef): Promise<number | undefined> {
     const endsAt = Date.now() + BACKLOG_SHIFT_MS;
     while ((await this.repeats.recordDue(backlog)).hasMore && Date.now() < endsAt);
-    let round: Round;
+    let round: Round | undefined;
     do {
-      const method = await this.methodOf(backlog);
-      if (!method) return undefined;
-      round = await this.sendInTurn(method, backlog, BACKLOG_AT_ONCE);
+      round = await this.sendDue(backlog, BACKLOG_AT_ONCE);
+      if (!round) return undefined;
     } while (round.tried > 0 && Date.now() < endsAt);
 
     const waitMs = await untilDue(this.db.sql, backlog);
@@ -123,6 +112,17 @@ export class Deliverer {
       return Math.max(SHORTEST_REPEAT_REST_MS, next.dueAt.getTime() - Date.now());
     await this.repeats.handBack(upcoming);
     return undefined;
+  }
+
+  /** Undefined if the method is gone. A webhook leaves after one round trip to the database. */
+  private async sendDue(queue: Queue, limit: number): Promise<Round | undefined> {
+    // One plan cannot serve both a method's deliveries and an alarm's.
+    const { sql } = queue.alarmId ? this.db : this.db.prepared;
+    const [claimed, method] = await Promise.all([claimUnpaced(sql, queue, limit), this.methodOf(queue)]);
+    if (!method) return undefined;
+    if (claimed.length === 0) return this.sendInTurn(method, queue, limit);
+    await this.sender.sendEach(method, claimed);
+    return { tried: claimed.length, receiverWaitMs: 0 };
   }
 
   /** Nothing is claimed until the turn has come, so what arrives meanwhile can join a summary. */
@@ -156,7 +156,7 @@ export class Deliverer {
 
   /** Deliveries go to the method's address of today. */
   private methodOf({ tenantId, methodId }: Queue): Promise<NotificationMethod | null> {
-    return this.db.sql.findOneBy(NotificationMethod, { tenantId, id: methodId });
+    return this.db.prepared.sql.findOneBy(NotificationMethod, { tenantId, id: methodId });
   }
 }
 

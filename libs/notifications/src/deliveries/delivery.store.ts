@@ -1,7 +1,7 @@
 import { rows, type Sql } from '#platform/database/database';
 import type { Sendable } from '../channels/channel';
 import type { BacklogRef } from '../messages';
-import { CROWD } from '../rules/pace';
+import { CROWD, RECOVERY_MS } from '../rules/pace';
 import type { Outcome } from '../rules/retry';
 import { MOST_SENT_SINGLY } from '../rules/summary';
 
@@ -29,14 +29,14 @@ export function claimDue(sql: Sql, queue: Queue, limit: number): Promise<Sendabl
   return claim(sql, queue, limit, 'true');
 }
 
-/** Takes one delivery if it can need no turn: it is a webhook's, and no receiver has asked for a wait. */
-export function claimUnpaced(sql: Sql, queue: Queue): Promise<Sendable[]> {
+/** Takes deliveries only if they can need no turn: they are a webhook's, and no receiver has lately asked for a wait. */
+export function claimUnpaced(sql: Sql, queue: Queue, limit: number): Promise<Sendable[]> {
   return claim(
     sql,
     queue,
-    1,
+    limit,
     `EXISTS (SELECT FROM notification_methods WHERE id = $2 AND type = 'WEBHOOK')
-     AND NOT EXISTS (SELECT FROM receivers WHERE held_until > $4)`,
+     AND NOT EXISTS (SELECT FROM receivers WHERE held_until > $4 - interval '${RECOVERY_MS} ms')`,
   );
 }
 

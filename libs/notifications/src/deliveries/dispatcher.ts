@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Any } from 'typeorm';
 import { PublicUrl } from '#platform/config/public-url';
 import type { Sql } from '#platform/database/database';
 import { announce } from '#platform/database/session';
@@ -11,8 +10,7 @@ import type { PolicyTrigger } from '#scaling/rules/explanation';
 import { enqueueTriggers } from '#scaling/triggers/trigger.store';
 import { type CapabilityTarget, findCapability } from '#scaling/webhooks/webhook.store';
 import type { NotificationMethod } from '../methods/method.entity';
-import { Repeat } from '../repeats/repeat.entity';
-import { insertRepeats } from '../repeats/repeat.store';
+import { deleteRepeatsOf, insertRepeats } from '../repeats/repeat.store';
 import type { Notice } from '../rules/notice';
 import { CROWD } from '../rules/pace';
 import { findCovering } from '../rules/silence';
@@ -44,7 +42,7 @@ export class Dispatcher {
 
   /** Every transition comes here, since one without recipients still ends the old state's repeats. */
   async dispatch(tx: Sql, announcements: readonly Announcement[]): Promise<void> {
-    await tx.delete(Repeat, { alarmId: Any(announcements.map(({ notice }) => notice.alarmId)) });
+    await deleteRepeatsOf(tx, announcements.map(({ notice }) => notice.alarmId));
     const addressed = announcements.filter(({ recipients }) => recipients.length > 0);
     await this.send(tx, addressed);
     await closeIncidents(
@@ -66,7 +64,8 @@ export class Dispatcher {
     const deliveries = await this.record(tx, 'transition', announcements);
     await closeIncidents(tx, announcements, deliveries);
     const waiting = deliveries.filter(({ status }) => status === 'pending');
-    if (waiting.length > 0) await announce(tx, DELIVERIES_TOPIC);
+    const backlogs = waiting.map(({ notice: { tenantId }, methodId }) => JSON.stringify({ tenantId, methodId }));
+    if (waiting.length > 0) await announce(tx, DELIVERIES_TOPIC, unique(backlogs));
     const crowded = await findCrowded(tx, unique(waiting.map(({ methodId }) => methodId)));
     const single = groupBy(
       waiting.filter(({ methodId }) => !crowded.some((each) => each.methodId === methodId)),

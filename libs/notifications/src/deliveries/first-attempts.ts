@@ -13,7 +13,9 @@ const POLL_MS = 2000;
 @Injectable()
 export class FirstAttempts {
   readonly loop: BackgroundLoop;
-  private readonly busyMethodIds = new Set<string>();
+  /** The methods that are being sent to, and whether more has come for each in the meantime. */
+  private readonly busy = new Map<string, { hasMore: boolean }>();
+  private stopListening?: () => void;
 
   constructor(
     private readonly db: Database,
@@ -21,10 +23,8 @@ export class FirstAttempts {
     private readonly deliverer: Deliverer,
     @Inject(LOGGER) private readonly log: Logger,
   ) {
-    let isListening = false;
     this.loop = new BackgroundLoop('sender of first attempts', log, async () => {
-      if (!isListening) session.listen(DELIVERIES_TOPIC, () => this.loop.wake());
-      isListening = true;
+      this.stopListening ??= session.listen(DELIVERIES_TOPIC, (detail) => this.hear(detail));
       // Not waited for, so that a receiver that hangs delays no other.
       for (const backlog of await findUntriedBacklogs(this.db.sql, new Date()))
         void this.sendTo(backlog);
@@ -32,17 +32,26 @@ export class FirstAttempts {
     });
   }
 
+  private hear(detail?: string): void {
+    if (!detail) this.loop.wake();
+    else if (!this.loop.isStopped) void this.sendTo(JSON.parse(detail) as BacklogRef);
+  }
+
   private async sendTo(backlog: BacklogRef): Promise<void> {
     const { methodId } = backlog;
-    if (this.busyMethodIds.has(methodId)) return;
-    this.busyMethodIds.add(methodId);
+    const running = this.busy.get(methodId);
+    if (running) return void (running.hasMore = true);
+    const own = { hasMore: true };
+    this.busy.set(methodId, own);
     try {
-      const tried = await this.deliverer.deliverDue(backlog);
-      if (tried > 0) this.loop.wake();
+      while (own.hasMore && !this.loop.isStopped) {
+        own.hasMore = false;
+        if ((await this.deliverer.deliverDue(backlog)) > 0) own.hasMore = true;
+      }
     } catch (err) {
       this.log.debug({ err }, 'A first attempt is left to its workflow');
     } finally {
-      this.busyMethodIds.delete(methodId);
+      this.busy.delete(methodId);
     }
   }
 }

@@ -88,7 +88,7 @@ export class Sender {
       id: delivery.id,
       ...outcomeOf(delivery, failure, now, limitedAt),
     }));
-    await recordOutcomes(this.db.sql, outcomes);
+    await recordOutcomes(this.db.prepared.sql, outcomes);
     if (failures.length === 0 && PACES[method.type])
       await this.receivers.recordAcceptance(method, new Date(now));
 

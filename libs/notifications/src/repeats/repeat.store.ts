@@ -26,3 +26,7 @@ export async function insertRepeats(
     [JSON.stringify(repeats)],
   );
 }
+
+export async function deleteRepeatsOf(tx: Sql, alarmIds: string[]): Promise<void> {
+  await tx.query(`DELETE FROM repeats WHERE alarm_id = ANY($1)`, [alarmIds]);
+}

@@ -21,7 +21,7 @@ export const PACES: Partial<Record<MethodType, Pace>> = {
 /** Senders book their turns this far ahead, so that methods which share a receiver alternate. */
 const BOOKING_AHEAD_MS = 3000;
 const SHORTEST_WAIT_MS = 500;
-const RECOVERY_MS = 60_000;
+export const RECOVERY_MS = 60_000;
 
 export interface ReceiverState {
   /** When the messages so far would have ended, had each taken its whole interval. */

@@ -5,6 +5,7 @@ import { withUrl } from './connection-url';
 import { setIdleTimeout, connectionOptions } from './idle-timeout';
 import { MIGRATIONS } from './migrations';
 import { ReadableNaming } from './naming';
+import { PREPARING_PARAMETERS, PreparingClient } from './preparing-client';
 
 export type EntityClass = new () => object;
 
@@ -14,6 +15,8 @@ export async function openDataSource(options: {
   entities: MixedList<EntityClass>;
   log: Logger;
   isReadOnly?: boolean;
+  /** Its connections keep the plan of each statement. */
+  isPreparing?: boolean;
 }): Promise<DataSource> {
   const dataSource = new DataSource({
     type: 'postgres',
@@ -28,11 +31,13 @@ export async function openDataSource(options: {
     parseInt8: true,
     extra: {
       idleTimeoutMillis: 300_000,
+      ...(options.isPreparing && { Client: PreparingClient }),
       ...withUrl(
         options.url,
         connectionOptions({
           // Compiling a short query with a high estimate takes far longer than running it.
           jit: 'off',
+          ...(options.isPreparing && PREPARING_PARAMETERS),
           ...(options.isReadOnly && { default_transaction_read_only: 'on' }),
         }),
       ),

@@ -1,7 +1,4 @@
-import { Injectable } from '@nestjs/common';
-import type { Pool } from 'pg';
-import { DataSource, type EntityManager } from 'typeorm';
-import type { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
+import type { DataSource, EntityManager } from 'typeorm';
 import { codeOf, messageOf, Refusal } from '../errors';
 
 /** A transaction, or the pool itself. */
@@ -10,16 +7,19 @@ export type Sql = EntityManager;
 const DEADLOCK = '40P01';
 const DEADLOCK_ATTEMPTS = 3;
 const CANCELLED = '57014';
-const LONGEST_READ_SECONDS = 30;
+export const LONGEST_READ_SECONDS = 30;
 
-const statementNames = new Map<string, string>();
-
-@Injectable()
 export class Database {
   readonly sql: Sql;
+  /** For the fixed statements of the busiest paths, which must reach their rows by an index. It has its own connections. */
+  readonly prepared: Database;
 
-  constructor(private readonly dataSource: DataSource) {
+  constructor(
+    private readonly dataSource: DataSource,
+    preparing?: DataSource,
+  ) {
     this.sql = dataSource.manager;
+    this.prepared = preparing ? new Database(preparing) : this;
   }
 
   /** `work` runs again after a deadlock, so it must have no effect outside the database. */
@@ -33,15 +33,6 @@ export class Database {
     }
   }
 
-  /** For the fixed statements of the busiest paths: each connection plans one once. Never in a transaction. */
-  async prepared<Row extends object>(text: string, values: unknown[]): Promise<Row[]> {
-    const name = statementNames.get(text) ?? `statement ${statementNames.size}`;
-    statementNames.set(text, name);
-    this.dataSource.logger.logQuery(text);
-    const pool = (this.dataSource.driver as PostgresDriver).master as Pool;
-    return (await pool.query<Row>({ name, text, values })).rows;
-  }
-
   /** For a query whose cost the caller's filters decide. */
   async boundedRead<Row>(text: string, values: unknown[]): Promise<Row[]> {
     try {
@@ -50,12 +41,7 @@ export class Database {
         return rows<Row>(tx, text, values);
       });
     } catch (error) {
-      if (codeOf(error) !== CANCELLED) throw error;
-      throw new Refusal(
-        'over-limit',
-        'QueryTooLargeError',
-        `The query took over ${LONGEST_READ_SECONDS} s. Narrow its time range or its filters.`,
-      );
+      throw codeOf(error) === CANCELLED ? tookTooLong() : error;
     }
   }
 
@@ -86,6 +72,14 @@ class JoinedDatabase extends Database {
   override snapshot<Result>(read: (tx: Sql) => Promise<Result>): Promise<Result> {
     return read(this.sql);
   }
+}
+
+export function tookTooLong(): Refusal {
+  return new Refusal(
+    'over-limit',
+    'QueryTooLargeError',
+    `The query took over ${LONGEST_READ_SECONDS} s. Narrow its time range or its filters.`,
+  );
 }
 
 /** The rows of a parameterised statement. TypeORM adds a count to those of UPDATE and DELETE. */

@@ -11,15 +11,18 @@ import { connectionOptions, IDLE_TIMEOUT_SECONDS } from './idle-timeout';
 const CHANNEL = 'headroom';
 const KEEP_ALIVE_MS = (IDLE_TIMEOUT_SECONDS * 1000) / 6;
 
-/** Wakes the listeners of a topic, in every process, when the transaction commits. */
-export async function announce(sql: Sql, topic: string): Promise<void> {
-  await sql.query('SELECT pg_notify($1, $2)', [CHANNEL, topic]);
+type Listener = (detail?: string) => void;
+
+/** Wakes the listeners of a topic, in every process, when the transaction commits: once for each detail, if there are any. */
+export async function announce(sql: Sql, topic: string, details?: string[]): Promise<void> {
+  const payloads = details?.map((detail) => `${topic}\n${detail}`) ?? [topic];
+  await sql.query('SELECT pg_notify($1, unnest($2::text[]))', [CHANNEL, payloads]);
 }
 
 /** This process's one lasting connection: it hears announcements and holds long locks. */
 @Injectable()
 export class Session implements OnApplicationShutdown {
-  private readonly listeners = new Map<string, Set<() => void>>();
+  private readonly listeners = new Map<string, Set<Listener>>();
   private readonly locks = new Map<string, AbortController>();
   private readonly sharers = new Map<string, number>();
   private readonly led = new Set<string>();
@@ -37,8 +40,8 @@ export class Session implements OnApplicationShutdown {
     });
   }
 
-  /** The listener also runs after a reconnection, since announcements may have been missed. */
-  listen(topic: string, listener: () => void): () => void {
+  /** The listener also runs after a reconnection, with no detail, since announcements may have been missed. */
+  listen(topic: string, listener: Listener): () => void {
     this.keeper.start();
     const listeners = this.listeners.get(topic) ?? new Set();
     this.listeners.set(topic, listeners.add(listener));
@@ -154,7 +157,8 @@ export class Session implements OnApplicationShutdown {
     );
     client.on('error', () => this.drop(client));
     client.on('notification', ({ payload = '' }) => {
-      this.listeners.get(payload)?.forEach((listener) => listener());
+      const [topic = '', detail] = payload.split('\n');
+      this.listeners.get(topic)?.forEach((listener) => listener(detail));
     });
     await client.connect();
     await client.query(`LISTEN ${CHANNEL}`);

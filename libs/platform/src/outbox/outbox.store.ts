@@ -4,6 +4,8 @@ import type { WorkflowAddress } from '../messages';
 import { OutboxRow } from './outbox.entity';
 
 export const OUTBOX_TOPIC = 'outbox';
+/** The detail of an announcement whose messages scale nothing. */
+export const CAN_WAIT = 'can wait';
 
 /** In a flood, lower numbers go first. */
 export enum Priority {
@@ -46,7 +48,8 @@ async function insert(
      ${condition}`,
     [JSON.stringify(messages)],
   );
-  await announce(sql, OUTBOX_TOPIC);
+  const isUrgent = messages.some(({ priority }) => priority === Priority.Scaling);
+  await announce(sql, OUTBOX_TOPIC, isUrgent ? undefined : [CAN_WAIT]);
 }
 
 /**

@@ -6,6 +6,7 @@ import { LOGGER, type Logger } from '../logging';
 import { groupBy } from '../rules/collections';
 import { TemporalGateway } from '../temporal/temporal-gateway';
 import {
+  CAN_WAIT,
   type ClaimedMessage,
   claimMessages,
   deleteMessages,
@@ -16,6 +17,8 @@ import {
 /** A workflow that has ignored a message this often, for 90 s, is stuck. A new one loses nothing. */
 const MOST_IGNORED = 3;
 const IDLE_MS = 5000;
+/** Starting a workflow takes far more CPU than sending a notification, so the first attempt gets a head start. */
+const HEAD_START_MS = 50;
 
 /**
  * Carries outbox rows to their workflows. A row goes only when its workflow has seen it, so neither
@@ -35,7 +38,10 @@ export class Relay {
   }
 
   start(): void {
-    this.session.listen(OUTBOX_TOPIC, () => this.loop.wake());
+    this.session.listen(OUTBOX_TOPIC, (detail) => {
+      if (detail === CAN_WAIT) setTimeout(() => this.loop.wake(), HEAD_START_MS).unref();
+      else this.loop.wake();
+    });
     this.loop.start();
   }
 

@@ -3,7 +3,8 @@ import { BackgroundLoop } from '../background-loop';
 import { Session } from '../database/session';
 import { LOGGER, type Logger } from '../logging';
 
-const SLICES = Array.from({ length: 32 }, (_, slice) => slice);
+export const SLICE_COUNT = 32;
+const SLICES = Array.from({ length: SLICE_COUNT }, (_, slice) => slice);
 const REBALANCE_MS = 500;
 
 /** SQL that holds for the rows whose UUID is in one of the slices, which are a parameter. */
@@ -31,6 +32,11 @@ export class WorkSlices {
 
   get held(): number[] {
     return SLICES.filter((slice) => this.session.isLeading(lockOf(slice)));
+  }
+
+  /** For things whose ids are numbers. */
+  holds(id: number): boolean {
+    return this.session.isLeading(lockOf(id % SLICE_COUNT));
   }
 
   private async rebalance(): Promise<void> {

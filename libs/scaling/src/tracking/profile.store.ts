@@ -1,7 +1,6 @@
-import type { Metric } from '#metrics/rules/metric';
-import { type Database, rows, type Sql } from '#platform/database/database';
+import { rows, type Sql } from '#platform/database/database';
 import { groupBy } from '#platform/rules/collections';
-import { type Profile, SLOT_MS, SLOTS_IN_A_DAY } from '../rules/patterns';
+import { type Profile, SLOTS_IN_A_DAY } from '../rules/patterns';
 import type { PastLoadsRow } from './past-loads.entity';
 
 /** For each policy, the part of its profile that holds those slots. */
@@ -41,40 +40,5 @@ export async function savePastLoads(sql: Sql, pastLoads: readonly PastLoadsRow[]
        WHERE EXISTS (SELECT FROM tracking_states WHERE policy_id = "policyId" FOR KEY SHARE)
        ON CONFLICT (policy_id, slot_of_day) DO UPDATE SET day = excluded.day, loads = excluded.loads`,
     [JSON.stringify(pastLoads)],
-  );
-}
-
-const OF_METRIC = 'tenant_id = $1 AND name = $2 AND dimensions @> $3';
-
-export async function findFirstMeasurement(
-  db: Database,
-  tenantId: string,
-  { name, dimensions }: Metric,
-  from: number,
-): Promise<number | undefined> {
-  const [found] = await db.boundedRead<{ first: number | null }>(
-    `SELECT min(ts) AS first FROM series s,
-         LATERAL (SELECT ts FROM measurements WHERE series_id = s.id AND ts >= $4 ORDER BY ts LIMIT 1) AS point
-       WHERE ${OF_METRIC}`,
-    [tenantId, name, dimensions, from],
-  );
-  return found?.first ?? undefined;
-}
-
-/** The sum over the servers, or over a total's series, each counted by the share of the slot in which it reported. */
-export function readSlotLoads(
-  db: Database,
-  tenantId: string,
-  { name, dimensions }: Metric,
-  { from, to, isTotal }: { from: number; to: number; isTotal: boolean },
-): Promise<{ time: number; load: number }[]> {
-  return db.boundedRead<{ time: number; load: number }>(
-    `SELECT time, greatest(0, sum(total) / max(count)) AS load FROM (
-         SELECT ts / $7 * $7 AS time, sum(value) AS total, count(*) FROM series s,
-           LATERAL (SELECT ts, value FROM measurements WHERE series_id = s.id AND ts >= $4 AND ts < $5 OFFSET 0) AS point
-         WHERE ${OF_METRIC}
-         GROUP BY 1, coalesce(CASE WHEN NOT $6 THEN dimensions ->> 'hostname' END, s.id::text)
-       ) AS source GROUP BY time`,
-    [tenantId, name, dimensions, from, to, isTotal, SLOT_MS],
   );
 }

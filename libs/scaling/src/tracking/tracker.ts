@@ -20,7 +20,7 @@ import { slotsAround, SLOTS_IN_A_DAY, slotStart, withLoad } from '../rules/patte
 import { judgeProposals, type Proposal } from '../rules/proposals';
 import { track } from '../rules/tracking';
 import type { GroupStanding, Reason, Verdict } from '../rules/verdict';
-import { readDemands } from './demand.store';
+import { DemandReader } from './demand-reader';
 import { findProfiles, savePastLoads } from './profile.store';
 import {
   findDueTicks,
@@ -51,6 +51,7 @@ export class Tracker {
     private readonly db: Database,
     private readonly slices: WorkSlices,
     private readonly drivers: Drivers,
+    private readonly demands: DemandReader,
     @Inject(LOGGER) log: Logger,
   ) {
     this.loop = new BackgroundLoop('target tracker', log, async () => {
@@ -87,7 +88,7 @@ export class Tracker {
     });
     if (policies.length === 0) return;
 
-    const readings = await readDemands(this.db.sql, policies);
+    const readings = await this.demands.read(policies);
     const profiles = await findProfiles(
       this.db.sql,
       policies.flatMap(({ id, args, at, memory }, index) => {

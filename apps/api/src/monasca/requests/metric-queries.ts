@@ -1,9 +1,6 @@
 import { z } from 'zod';
-import {
-  type Cursor,
-  type ReadQuery,
-  STATISTICS,
-} from '#metrics/measurements/measurement-page.store';
+import type { Cursor, ReadQuery } from '#metrics/reading/measurement-reader';
+import { STATISTICS } from '#metrics/reading/page-collectors';
 import type { TimeRange } from '#metrics/series/series-filter.store';
 import { Refusal } from '#platform/errors';
 import { unique } from '#platform/rules/collections';

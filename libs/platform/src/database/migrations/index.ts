@@ -11,6 +11,7 @@ import { Workflows1797750000010 } from './010-workflows';
 import { Collectors1797750000011 } from './011-collectors';
 import { Alternatives1797750000012 } from './012-alternatives';
 import { SelfTuning1797750000013 } from './013-self-tuning';
+import { Packing1797750000014 } from './014-packing';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -27,4 +28,5 @@ export const MIGRATIONS = [
   Collectors1797750000011,
   Alternatives1797750000012,
   SelfTuning1797750000013,
+  Packing1797750000014,
 ];
