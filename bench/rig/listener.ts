@@ -1,7 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { text } from 'node:stream/consumers';
 import { LOOPBACK } from '#platform/host/ports';
 import { Rig } from './rig';
 
@@ -15,13 +14,11 @@ export class Listener {
 
   static async start(rig: Rig): Promise<Listener> {
     const listener = new Listener();
-    const server = createServer(
-      (request, response) =>
-        void text(request).then(
-          (body) => response.end(JSON.stringify(listener.hear(body))),
-          () => undefined,
-        ),
-    );
+    const server = createServer((request, response) => {
+      let body = '';
+      request.setEncoding('utf8').on('data', (text: string) => (body += text));
+      request.on('end', () => response.end(JSON.stringify(listener.hear(body))));
+    });
     await once(server.listen({ port: 0, host: LOOPBACK, backlog: 4096 }), 'listening');
     rig.onEnd(() => server.close().closeAllConnections());
     listener.url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}/`;
@@ -30,7 +27,11 @@ export class Listener {
 
   /** A host's name, or `launch`. */
   hearsOf(subject: string): Promise<unknown> {
-    return once(this.events, subject, { signal: AbortSignal.timeout(LONGEST_WAIT_MS) });
+    // Without an AbortSignal, whose cost would count towards the time of a thousand deliveries.
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => reject(new Error(`Nothing came for ${subject}`)), LONGEST_WAIT_MS);
+      this.events.once(subject, () => resolve(clearTimeout(timer)));
+    });
   }
 
   private hear(body: string): object {

@@ -1,16 +1,18 @@
-import { randomBytes } from 'node:crypto';
-import { Webhook } from 'standardwebhooks';
+import { createHmac, randomBytes } from 'node:crypto';
 
-/** The headers of the Standard Webhooks scheme. The secret is `whsec_` and base64. */
+const PREFIX = 'whsec_';
+
+/**
+ * The headers of the Standard Webhooks scheme. The secret is `whsec_` and base64. The scheme's own
+ * library hashes in JavaScript, which slows a flood, so only the tests use it, to verify.
+ */
 export function signatureHeaders(secret: string, id: string, body: string): Record<string, string> {
-  const now = new Date();
-  return {
-    'webhook-id': id,
-    'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
-    'webhook-signature': new Webhook(secret).sign(id, now, body),
-  };
+  const timestamp = String(Math.floor(Date.now() / 1000));
+  const key = Buffer.from(secret.trim().replace(PREFIX, ''), 'base64');
+  const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64');
+  return { 'webhook-id': id, 'webhook-timestamp': timestamp, 'webhook-signature': `v1,${signature}` };
 }
 
 export function newSigningSecret(): string {
-  return `whsec_${randomBytes(32).toString('base64')}`;
+  return `${PREFIX}${randomBytes(32).toString('base64')}`;
 }

@@ -6,7 +6,7 @@ import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Requires } from '../http/access';
 import { fromRequest, Operation } from '../http/described';
 import { MetricsTenant } from '../monasca/metrics-tenant';
-import { readWriteRequest } from './write-request';
+import { WriteRequestReader } from './write-request';
 
 const WriteRequest = (): ParameterDecorator =>
   fromRequest(
@@ -22,17 +22,21 @@ const WriteRequest = (): ParameterDecorator =>
 @ApiTags('Metrics')
 @Controller('prometheus/api/v1/write')
 export class RemoteWriteController {
+  private readonly reader: WriteRequestReader;
+
   constructor(
     private readonly intake: MetricIntake,
     private readonly remoteWrite: RemoteWriteService,
-    @Inject(SETTINGS) private readonly settings: Settings,
-  ) {}
+    @Inject(SETTINGS) settings: Settings,
+  ) {
+    this.reader = new WriteRequestReader(settings.replicaLabels);
+  }
 
   @Post()
   @Requires('post-metrics')
   @Operation("Store Prometheus's remote write", 204)
   async write(@MetricsTenant() tenantId: string, @WriteRequest() body: unknown): Promise<void> {
-    const { samples, staleMarkers } = readWriteRequest(body, this.settings.replicaLabels);
+    const { samples, staleMarkers } = this.reader.read(body);
     const { kept, refusal } = await this.remoteWrite.select(tenantId, samples);
     await this.intake.accept(tenantId, kept);
     await this.remoteWrite.endSeries(tenantId, staleMarkers);

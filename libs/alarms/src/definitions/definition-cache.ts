@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { Database } from '#platform/database/database';
 import { compile, DefinitionIndex } from './definition-index';
-import { findDefinitionsSince, findRevision } from './revision.store';
+import { findDefinitionsSince } from './revision.store';
 
 const CACHED_DEFINITIONS = 200_000;
 const EMPTY = new DefinitionIndex(0, new Map());
@@ -16,16 +16,15 @@ export class DefinitionCache {
 
   constructor(private readonly db: Database) {}
 
-  /** Asks the database each time, so a definition applies from the moment that it is created. */
-  async current(tenantId: string): Promise<DefinitionIndex> {
-    const latest = await findRevision(this.db, tenantId);
+  /** The caller has just read the revision, so a definition applies from the moment that it is created. */
+  async at(tenantId: string, revision: number): Promise<DefinitionIndex> {
     const cached = this.indexes.get(tenantId) ?? EMPTY;
-    if (!latest || cached.revision === latest.revision) return cached;
+    if (revision === 0 || cached.revision === revision) return cached;
 
     const definitions = await findDefinitionsSince(
       this.db.sql,
       tenantId,
-      cached.revision < latest.revision ? cached.revision : 0,
+      cached.revision < revision ? cached.revision : 0,
     );
     const selectors = definitions.map(
       ({ tree, ...row }) =>
@@ -34,7 +33,7 @@ export class DefinitionCache {
           tree ? compile({ ...row, tree }) : (cached.byDefinition.get(row.id) ?? []),
         ] as const,
     );
-    const index = new DefinitionIndex(latest.revision, new Map(selectors));
+    const index = new DefinitionIndex(revision, new Map(selectors));
     this.indexes.set(tenantId, index);
     return index;
   }

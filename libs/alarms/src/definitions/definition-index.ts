@@ -1,5 +1,4 @@
-import { isSelectedBy, type Metric } from '#metrics/rules/metric';
-import type { KnownSeries } from '#metrics/series/series-registry';
+import { isSelectedBy, type KnownSeries, type Metric } from '#metrics/rules/metric';
 import { groupBy } from '#platform/rules/collections';
 import {
   type Expression,
@@ -33,6 +32,14 @@ export interface Selector {
 export interface Match {
   selector: Selector;
   terms: Terms;
+  /** Set once the series is in the selector's `bound`, which is slower to ask. */
+  isBound?: boolean;
+}
+
+/** The matches are kept on the series, since a weak map of a whole fleet is slow to ask and to collect. */
+interface MatchedSeries extends KnownSeries {
+  matches?: Match[];
+  matchedRevision?: number;
 }
 
 export function compile(definition: DefinitionRow): Selector[] {
@@ -51,7 +58,6 @@ export function compile(definition: DefinitionRow): Selector[] {
 /** Finds the definitions that a series matters to, without trying each of them. */
 export class DefinitionIndex {
   private readonly selectorsByKey: Map<string, Selector[]>;
-  private readonly matches = new WeakMap<KnownSeries, Match[]>();
 
   constructor(
     readonly revision: number,
@@ -69,19 +75,17 @@ export class DefinitionIndex {
     );
   }
 
-  match(series: KnownSeries): Match[] {
-    let matches = this.matches.get(series);
-    if (!matches) {
-      matches = keysOf(series)
-        .flatMap((key) => this.selectorsByKey.get(key) ?? [])
-        .flatMap((selector) => {
-          const terms =
-            isSelectedBy(series, selector.metric) && termsOf(series, selector.definition.matchBy);
-          return terms ? { selector, terms } : [];
-        });
-      this.matches.set(series, matches);
-    }
-    return matches;
+  match(series: MatchedSeries): Match[] {
+    if (series.matches && series.matchedRevision === this.revision) return series.matches;
+    series.matchedRevision = this.revision;
+    series.matches = keysOf(series)
+      .flatMap((key) => this.selectorsByKey.get(key) ?? [])
+      .flatMap((selector) => {
+        const terms =
+          isSelectedBy(series, selector.metric) && termsOf(series, selector.definition.matchBy);
+        return terms ? { selector, terms, isBound: false } : [];
+      });
+    return series.matches;
   }
 }
 

@@ -1,4 +1,6 @@
-import { Database, lockFor, rows, type Sql } from '#platform/database/database';
+import type { NewPoint } from '#metrics/measurements/batch-format';
+import { INSERT_POINTS, parametersFor } from '#metrics/measurements/measurement.store';
+import { lockFor, rows, type Sql } from '#platform/database/database';
 import type { DefinitionRow } from './definition-index';
 
 /** Held while a tenant's definitions change, or series join or leave its alarms. */
@@ -17,17 +19,14 @@ export async function nextRevision(tx: Sql, tenantId: string): Promise<number> {
   return row?.revision ?? 0;
 }
 
-/** Undefined if the tenant has never had a definition. */
-export async function findRevision(
-  db: Database,
-  tenantId: string,
-): Promise<{ revision: number } | undefined> {
+/** Commits points, and in the same round trip reads the revision of the tenant's definitions, which starts at 0. */
+export async function storeAndFindRevision(sql: Sql, tenantId: string, points: readonly NewPoint[]): Promise<number> {
   const [latest] = await rows<{ revision: number }>(
-    db.prepared.sql,
-    `SELECT revision FROM alarm_revisions WHERE tenant_id = $1`,
-    [tenantId],
+    sql,
+    `WITH stored AS (${INSERT_POINTS}) SELECT revision FROM alarm_revisions WHERE tenant_id = $3`,
+    [...parametersFor(points), tenantId],
   );
-  return latest;
+  return latest?.revision ?? 0;
 }
 
 type ChangedDefinition = Omit<DefinitionRow, 'tree'> & { tree: DefinitionRow['tree'] | null };

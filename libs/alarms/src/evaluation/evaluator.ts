@@ -9,11 +9,14 @@ import { reasonFor, recentLateData } from '../rules/reason';
 import { type Clock, nextClose } from '../rules/windows';
 import { type StateChange, TransitionRecorder } from '../transitions/transition-recorder';
 import { type AlarmToJudge, findAlarmsToJudge } from './evaluation.store';
+import { Precedence } from './precedence';
 import { queriesOf, ReadingLoader } from './reading-loader';
 
 export const ALARMS_AT_ONCE = 1000;
 /** In a flood, the first notifications leave while the later changes are still being recorded. */
-const CHANGES_AT_ONCE = 250;
+const CHANGES_AT_ONCE = 125;
+/** More than this many at a time are bulk work. */
+const MOST_URGENT = 50;
 const MAX_ATTEMPTS = 3;
 
 interface Judgement {
@@ -26,6 +29,8 @@ interface Judgement {
 /** Judges alarms in bulk. Those whose verdicts stand cost two reads between them, and no write. */
 @Injectable()
 export class Evaluator {
+  private readonly precedence = new Precedence();
+
   constructor(
     private readonly db: Database,
     private readonly readings: ReadingLoader,
@@ -36,6 +41,12 @@ export class Evaluator {
 
   async evaluate(alarmIds: readonly string[]): Promise<void> {
     for (const ids of chunks(alarmIds, ALARMS_AT_ONCE)) await this.record(await this.judge(ids));
+  }
+
+  /** For alarms that a measurement may just have changed. */
+  evaluateFirst(alarmIds: readonly string[]): Promise<void> {
+    const evaluation = this.evaluate(alarmIds);
+    return alarmIds.length > MOST_URGENT ? evaluation : this.precedence.first(evaluation);
   }
 
   /** Fires those that were in breach at a past close. They are then judged as they are now. */
@@ -64,14 +75,19 @@ export class Evaluator {
   private async record(judgements: Judgement[], attempt = 1): Promise<void> {
     const changes = judgements.filter(isChange).map(describe);
     if (changes.length === 0) return;
-    for (const some of chunks(changes, CHANGES_AT_ONCE))
+    for (const some of chunks(changes, CHANGES_AT_ONCE)) {
+      if (changes.length > MOST_URGENT) await this.precedence.giveWay();
       await this.db.prepared.transaction((tx) => this.recorder.record(tx, some));
+    }
     if (attempt < MAX_ATTEMPTS)
       await this.record(await this.judge(changes.map(({ id }) => id)), attempt + 1);
   }
 
   private async judge(alarmIds: string[], asOf?: number): Promise<Judgement[]> {
+    const isBulk = alarmIds.length > MOST_URGENT;
+    if (isBulk) await this.precedence.giveWay();
     const definitions = await findAlarmsToJudge(this.db.prepared.sql, alarmIds);
+    if (isBulk) await this.precedence.giveWay();
     const now = asOf ?? Date.now();
     const gaps = this.intake.gaps(now);
     const all = definitions.flatMap(({ tree, lateAllowance, alarms }) => {

@@ -6,6 +6,7 @@ import { Database } from '#platform/database/database';
 import { unique } from '#platform/rules/collections';
 import { DefinitionCache } from '../definitions/definition-cache';
 import type { DefinitionIndex, Selector } from '../definitions/definition-index';
+import { storeAndFindRevision } from '../definitions/revision.store';
 import { Binder, type NewSeriesMatch } from '../members/binder';
 import { type LateSeries, noteLateData } from '../members/member.store';
 import { isTooLate, stateHintedBy } from '../rules/judge';
@@ -33,13 +34,12 @@ export class MetricIntake {
   async accept(tenantId: string, samples: readonly Sample[]): Promise<void> {
     const arrival = { now: Date.now(), lateAllowance: this.settings.lateAllowance };
     const prepared = await this.measurements.prepare(tenantId, samples);
-    // Classified while PostgreSQL stores them.
-    const [, { newMatches, hints, late }] = await Promise.all([
-      this.measurements.store(prepared),
-      this.definitions.current(tenantId).then((index) => classify(prepared, index, arrival)),
-    ]);
+    if (prepared.length === 0) return;
+    const revision = await storeAndFindRevision(this.db.prepared.sql, tenantId, prepared);
+    const index = await this.definitions.at(tenantId, revision);
+    const { newMatches, hints, late } = classify(prepared, index, arrival);
     // Known alarms first: a breach must not wait for a batch full of new hosts.
-    await this.evaluator.evaluate(await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints));
+    await this.evaluator.evaluateFirst(await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints));
     await this.evaluator.evaluate(unique(await this.binder.bind(tenantId, newMatches)));
     if (newMatches.length > 0) {
       // Another request may have been binding the same series during the first evaluation.
@@ -58,14 +58,17 @@ function classify(
   const late: LateSeries[] = [];
   const newMatches: NewSeriesMatch[] = [];
   const hints = new Map<string, Hint>();
+  const isLate = latenessAt(arrival);
   let previousId: number | undefined;
   for (const { series, timestamp, value } of samples) {
-    for (const { selector, terms } of index.match(series)) {
-      if (series.id !== previousId && !selector.bound.has(series)) {
+    for (const match of index.match(series)) {
+      const { selector, terms } = match;
+      match.isBound ||= selector.bound.has(series);
+      if (series.id !== previousId && !match.isBound) {
         newMatches.push({ selector, terms, series, timestamp });
       }
       if (
-        isLateFor(selector, timestamp, arrival) &&
+        isLate(selector, timestamp) &&
         arrival.now - (selector.lateNotedAt.get(series) ?? 0) >= LATE_NOTE_INTERVAL_MS
       ) {
         selector.lateNotedAt.set(series, arrival.now);
@@ -87,8 +90,15 @@ function classify(
   return { newMatches, hints: [...hints.values()], late };
 }
 
-function isLateFor({ definition, parts }: Selector, timestamp: number, arrival: Clock): boolean {
-  const { lateAllowance } = definition;
-  const clock = lateAllowance === null ? arrival : { now: arrival.now, lateAllowance };
-  return parts.some(({ part }) => isTooLate(part, timestamp, clock));
+/** A time that is in time for a selector answers for all later ones. */
+function latenessAt(arrival: Clock): (selector: Selector, timestamp: number) => boolean {
+  const inTimeFrom = new Map<Selector, number>();
+  return (selector, timestamp) => {
+    if (timestamp >= (inTimeFrom.get(selector) ?? Infinity)) return false;
+    const { lateAllowance } = selector.definition;
+    const clock = lateAllowance === null ? arrival : { now: arrival.now, lateAllowance };
+    if (selector.parts.some(({ part }) => isTooLate(part, timestamp, clock))) return true;
+    inTimeFrom.set(selector, timestamp);
+    return false;
+  };
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import type { KnownSeries } from '#metrics/series/series-registry';
+import type { KnownSeries } from '#metrics/rules/metric';
 import { Database, type Sql } from '#platform/database/database';
 import { chunks, groupBy, unique } from '#platform/rules/collections';
 import { findIdleServers } from '#scaling/groups/group-standing.store';

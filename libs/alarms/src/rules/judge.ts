@@ -42,7 +42,7 @@ export function breaches({ comparison, threshold }: Part, value: number): boolea
  * no later sample can lower the maximum. Likewise a count only rises, and a minimum only falls.
  */
 function provableEarly(part: Part): AlarmState | undefined {
-  const isUpper = part.comparison.startsWith('>');
+  const isUpper = part.comparison === '>' || part.comparison === '>=';
   if (part.function === 'max' || part.function === 'count') return isUpper ? 'ALARM' : 'OK';
   if (part.function === 'min') return isUpper ? 'OK' : 'ALARM';
   return undefined;

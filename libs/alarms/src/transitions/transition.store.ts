@@ -82,14 +82,14 @@ export async function applyStates(
     partStates,
   }));
   const values = [JSON.stringify(brief), time, states.map(({ id }) => id)];
-  return (await rows<AlarmContext>(tx, APPLY_STATES, values)).map(withPlainAddresses);
+  return withPlainAddresses(await rows<AlarmContext>(tx, APPLY_STATES, values));
 }
 
 /** Returns those that someone should hear the end of. */
 export async function lockEndingAlarms(tx: Sql, ids: string[]): Promise<AlarmContext[]> {
   // Locked first, so that the read sees whom a transition that was under way has told.
   await tx.query(`SELECT FROM alarms WHERE id = ANY($1) ORDER BY id FOR UPDATE`, [ids]);
-  return (await rows<AlarmContext>(tx, ENDING_ALARMS, [ids])).map(withPlainAddresses);
+  return withPlainAddresses(await rows<AlarmContext>(tx, ENDING_ALARMS, [ids]));
 }
 
 export async function deleteAlarms(tx: Sql, ids: string[]): Promise<void> {
@@ -105,14 +105,18 @@ export async function insertTransitions(
     `INSERT INTO alarm_transitions (tenant_id, alarm_id, old_state, new_state, reason, metrics, sub_alarms, time)
      SELECT *, $2 FROM jsonb_to_recordset($1) AS t("tenantId" text, "alarmId" uuid, "oldState" text,
                                                    state text, reason text, metrics jsonb, "subAlarms" jsonb)`,
-    [JSON.stringify(transitions.map(({ recipients, ...transition }) => transition)), time],
+    [JSON.stringify(transitions.map(({ tenantId, alarmId, oldState, state, reason, metrics, subAlarms }) => ({ tenantId, alarmId, oldState, state, reason, metrics, subAlarms }))), time],
   );
 }
 
-function withPlainAddresses(context: AlarmContext): AlarmContext {
-  const recipients = context.recipients.map((each) => ({
-    ...each,
-    address: unsealValue<string>(each.address),
-  }));
-  return { ...context, recipients };
+/** A flood of alarms has a few methods between them, and each is decrypted once. */
+function withPlainAddresses(contexts: AlarmContext[]): AlarmContext[] {
+  const plain = new Map<string, Recipient>();
+  const open = (sealed: Recipient): Recipient => {
+    const recipient = plain.get(sealed.id) ?? { ...sealed, address: unsealValue<string>(sealed.address) };
+    plain.set(sealed.id, recipient);
+    return recipient;
+  };
+  for (const context of contexts) context.recipients = context.recipients.map(open);
+  return contexts;
 }

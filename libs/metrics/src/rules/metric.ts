@@ -5,7 +5,22 @@ export interface Metric {
   dimensions: Dimensions;
 }
 
+/** The same object for as long as it is cached, so others may key weak maps by it. */
+export interface KnownSeries extends Metric {
+  id: number;
+  tenantId: string;
+  createdAt: Date;
+  /** When it must be looked up again, in epoch milliseconds. */
+  expiresAt: number;
+}
+
+/** A metric that a request's reader recognises by its text. Its series is noted here, which spares a look-up. */
+export interface RecognisedMetric extends Metric {
+  series?: KnownSeries;
+}
+
 export interface Sample extends Metric {
+  recognised?: RecognisedMetric;
   /** Epoch milliseconds. */
   timestamp: number;
   value: number;

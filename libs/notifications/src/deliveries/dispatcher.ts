@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { PublicUrl } from '#platform/config/public-url';
 import type { Sql } from '#platform/database/database';
-import { announce } from '#platform/database/session';
 import { enqueue, type OutboxMessage } from '#platform/outbox/outbox.store';
 import { groupBy, unique } from '#platform/rules/collections';
 import { capabilityIn } from '#scaling/rules/capability-url';
@@ -15,7 +14,6 @@ import type { Notice } from '../rules/notice';
 import { CROWD } from '../rules/pace';
 import { findCovering } from '../rules/silence';
 import { type ActiveSilence, activeSilences } from '../silences/silence.store';
-import { DELIVERIES_TOPIC } from './backlog.store';
 import type { Delivery } from './delivery.entity';
 import { findCrowded } from './delivery.store';
 import {
@@ -64,8 +62,6 @@ export class Dispatcher {
     const deliveries = await this.record(tx, 'transition', announcements);
     await closeIncidents(tx, announcements, deliveries);
     const waiting = deliveries.filter(({ status }) => status === 'pending');
-    const backlogs = waiting.map(({ notice: { tenantId }, methodId }) => JSON.stringify({ tenantId, methodId }));
-    if (waiting.length > 0) await announce(tx, DELIVERIES_TOPIC, unique(backlogs));
     const crowded = await findCrowded(tx, unique(waiting.map(({ methodId }) => methodId)));
     const single = groupBy(
       waiting.filter(({ methodId }) => !crowded.some((each) => each.methodId === methodId)),

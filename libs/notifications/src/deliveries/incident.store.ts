@@ -1,4 +1,7 @@
 import type { Sql } from '#platform/database/database';
+import { announcing, payloadsOf } from '#platform/database/session';
+import { unique } from '#platform/rules/collections';
+import { DELIVERIES_TOPIC } from './backlog.store';
 import { Delivery } from './delivery.entity';
 
 /** A pending notice of anything but OK opens an incident, so that its receiver is told how it ends. */
@@ -7,6 +10,10 @@ export async function insertDeliveries(
   kind: Delivery['kind'],
   deliveries: NewDelivery[],
 ): Promise<void> {
+  // A repeat is sent by the workflow that records it.
+  const backlogs = deliveries
+    .filter(({ status }) => status === 'pending' && kind === 'transition')
+    .map(({ notice: { tenantId }, methodId }) => JSON.stringify({ tenantId, methodId }));
   await tx.query(
     `WITH recorded AS (
        INSERT INTO deliveries (id, tenant_id, method_id, alarm_id, kind, notice, status, attempts, error, priority, silence_id, created_at, due_at)
@@ -14,10 +21,12 @@ export async function insertDeliveries(
          (status IN ('delivered', 'failed'))::int, error, priority, CASE WHEN $2 = 'transition' THEN "silenceId" END, $3, $3
        FROM jsonb_to_recordset($1)
          AS d(id uuid, "methodId" uuid, notice jsonb, status text, error text, priority smallint, "silenceId" uuid)
-       RETURNING alarm_id, method_id, status, notice ->> 'state' AS state)
+       RETURNING alarm_id, method_id, status, notice ->> 'state' AS state
+     ), opened AS (
        INSERT INTO open_incidents SELECT alarm_id, method_id FROM recorded WHERE status = 'pending' AND state <> 'OK'
-       ON CONFLICT DO NOTHING`,
-    [JSON.stringify(deliveries), kind, new Date()],
+       ON CONFLICT DO NOTHING
+     ) ${announcing('$4')}`,
+    [JSON.stringify(deliveries), kind, new Date(), payloadsOf(DELIVERIES_TOPIC, unique(backlogs))],
   );
 }
 

@@ -15,8 +15,16 @@ type Listener = (detail?: string) => void;
 
 /** Wakes the listeners of a topic, in every process, when the transaction commits: once for each detail, if there are any. */
 export async function announce(sql: Sql, topic: string, details?: string[]): Promise<void> {
-  const payloads = details?.map((detail) => `${topic}\n${detail}`) ?? [topic];
-  await sql.query('SELECT pg_notify($1, unnest($2::text[]))', [CHANNEL, payloads]);
+  await sql.query(announcing('$1'), [payloadsOf(topic, details)]);
+}
+
+/** SQL that does the same at the end of another statement, given the parameter that holds `payloadsOf`. */
+export function announcing(parameter: string): string {
+  return `SELECT pg_notify('${CHANNEL}', unnest(${parameter}::text[]))`;
+}
+
+export function payloadsOf(topic: string, details?: string[]): string[] {
+  return details?.map((detail) => `${topic}\n${detail}`) ?? [topic];
 }
 
 /** This process's one lasting connection: it hears announcements and holds long locks. */

@@ -1,4 +1,5 @@
 import dns from 'node:dns';
+import type { EventEmitter } from 'node:events';
 import { isIP, type LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import { LRUCache } from 'lru-cache';
@@ -36,7 +37,7 @@ export interface HttpRequest {
   method: Dispatcher.HttpMethod;
   headers: Record<string, string>;
   body?: string;
-  signal: AbortSignal;
+  signal: AbortSignal | EventEmitter;
 }
 
 type Response = Dispatcher.ResponseData;

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { SETTINGS, type Settings } from '../config/settings';
 import { basicAuthOf, HttpClient } from './http-client';
@@ -53,7 +54,9 @@ export class OutboundHttp implements OnApplicationShutdown {
     const url = new URL(address);
     this.requireListed(hostOf(url));
     const authorization = basicAuthOf(url);
-    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    // undici takes this in place of an AbortSignal, which costs a tenth of the whole request.
+    const signal = Object.assign(new EventEmitter(), { aborted: false });
+    const timer = setTimeout(() => Object.assign(signal, { aborted: true }).emit('abort'), TIMEOUT_MS);
     try {
       const response = await this.client.request(url, {
         method: 'POST',
@@ -74,6 +77,8 @@ export class OutboundHttp implements OnApplicationShutdown {
     } catch (error) {
       const isTimeout = signal.aborted && !(error instanceof ProxyError);
       throw isTimeout ? new Error(`No answer within ${TIMEOUT_MS / 1000} s`) : error;
+    } finally {
+      clearTimeout(timer);
     }
   }
 

@@ -1,5 +1,5 @@
 import { rows, type Sql } from '../database/database';
-import { announce } from '../database/session';
+import { announcing, payloadsOf } from '../database/session';
 import type { WorkflowAddress } from '../messages';
 import { OutboxRow } from './outbox.entity';
 
@@ -41,15 +41,16 @@ async function insert(
   condition: string,
 ): Promise<void> {
   if (messages.length === 0) return;
-  await sql.query(
-    `INSERT INTO outbox (workflow_id, workflow, message, priority)
-     SELECT queued.to ->> 'id', queued.to, queued.message, queued.priority
-     FROM jsonb_to_recordset($1) AS queued("to" jsonb, message jsonb, priority smallint)
-     ${condition}`,
-    [JSON.stringify(messages)],
-  );
   const isUrgent = messages.some(({ priority }) => priority === Priority.Scaling);
-  await announce(sql, OUTBOX_TOPIC, isUrgent ? undefined : [CAN_WAIT]);
+  await sql.query(
+    `WITH added AS (
+       INSERT INTO outbox (workflow_id, workflow, message, priority)
+       SELECT queued.to ->> 'id', queued.to, queued.message, queued.priority
+       FROM jsonb_to_recordset($1) AS queued("to" jsonb, message jsonb, priority smallint)
+       ${condition}
+     ) ${announcing('$2')}`,
+    [JSON.stringify(messages), payloadsOf(OUTBOX_TOPIC, isUrgent ? undefined : [CAN_WAIT])],
+  );
 }
 
 /**

@@ -8,6 +8,7 @@ type Headers = Record<string, string | string[] | undefined>;
 /** The wait that a reply's `Retry-After` asks for, as seconds or as an HTTP date. */
 export function retryAfterMs(headers: Headers, now: number): number | undefined {
   const value = firstOf(headers['retry-after']);
+  if (!value) return undefined;
   // A date is counted from the reply's own, since the two clocks may disagree.
   const waitMs = /^\d+(\.\d+)?$/.test(value)
     ? Number(value) * 1000

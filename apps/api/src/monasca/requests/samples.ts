@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { documentBody, fromRequest } from '../../http/described';
 import { inspectJson, parseUninspected, requireJsonType } from '../../http/json-body';
 import { validate } from '../../http/validate';
+import { readKnownSamples } from './known-samples';
 import { batchRequest, metricRequest } from './metrics';
 import { readPlainSamples } from './plain-samples';
 
@@ -10,6 +11,8 @@ export function Samples(): ParameterDecorator {
   return fromRequest(
     (request) => {
       requireJsonType(request);
+      const known = readKnownSamples(request.body);
+      if (known) return known;
       const given = parseUninspected(request.body);
       const plain = readPlainSamples(given);
       if (plain) return plain;
