@@ -48,7 +48,8 @@ export function medianOf(runs: Figure[][]): Figure[] {
 }
 
 function print({ value, unit, range }: Figure): string {
-  const brief = (each: number): string => each.toLocaleString('en', { maximumSignificantDigits: 3 });
+  const brief = (each: number): string =>
+    each.toLocaleString('en', { maximumSignificantDigits: 3 });
   return `${brief(value)}${unit}${range ? ` (${range.map(brief).join(' to ')})` : ''}`;
 }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { AdminApi, CONFIGURATION, PASSWORD } from './support/admin';
 import { Api, launchBody, policyBody } from './support/api';
 import { FakePrometheus } from './support/fake-prometheus';
+import { eventually } from './support/eventually';
 import { Installation } from './support/installation';
 import { Receiver } from './support/receiver';
 
@@ -318,4 +319,33 @@ it('shows another tenant nothing, and a reader no secret', async () => {
         new RegExp(`${capability}|secret-path|whsec_`),
       );
   }
+});
+
+it('refuses a revoked token at once, and its measurements within a second', async () => {
+  const sender = await suite.headroom.addUser();
+  const send = () =>
+    sender.call('POST', '/v2.0/metrics', { name: 'cpu', value: 1, timestamp: Date.now() });
+  expect((await send()).status).toBe(204);
+  await suite.headroom.sql('DELETE FROM tokens WHERE tenant_id = $1', [sender.tenantId]);
+  const trustedUntil = Date.now() + 1000;
+  expect((await sender.call('GET', '/v2.0/metrics')).status).toBe(401);
+  await eventually(() => expect(Date.now()).toBeGreaterThan(trustedUntil));
+  expect((await send()).status).toBe(401);
+});
+
+it("keeps apart two tenants' series that are sent in the very same words", async () => {
+  const tenants = [await suite.headroom.addUser(), await suite.headroom.addUser()];
+  const start = Date.now();
+  for (const value of [0, 1, 2, 3, 4, 5])
+    await tenants[value % 2].post('/v2.0/metrics', [
+      { name: 'same', dimensions: {}, timestamp: start + value, value },
+    ]);
+  const valuesOf = async (tenant: (typeof tenants)[0]) =>
+    (
+      await tenant.elements('/v2.0/metrics/measurements?name=same&start_time=2020-01-01')
+    )[0].measurements.map(([, value]) => value);
+  expect(await Promise.all(tenants.map(valuesOf))).toEqual([
+    [0, 2, 4],
+    [1, 3, 5],
+  ]);
 });

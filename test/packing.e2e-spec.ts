@@ -93,7 +93,9 @@ async function scan(ranges: SeriesRange[]) {
   return reads.map(({ found }) => found);
 }
 
-async function allPages<Row>(read: (after?: Cursor) => Promise<{ pools: { rows: Row[] }[]; next?: Cursor }>) {
+async function allPages<Row>(
+  read: (after?: Cursor) => Promise<{ pools: { rows: Row[] }[]; next?: Cursor }>,
+) {
   const rows: Row[] = [];
   for (let page = await read(); ; page = await read(page.next)) {
     rows.push(...page.pools.flatMap((pool) => pool.rows));
@@ -107,7 +109,10 @@ async function expectEveryRead({ from, to }: { from: number; to: number }) {
     { seriesId, from: 0, to: Number.MAX_SAFE_INTEGER },
   ]);
   expect(await scan(ranges)).toEqual(ranges.map(expected));
-  for (const [end, at] of [['first', 0], ['last', -1]] as const) {
+  for (const [end, at] of [
+    ['first', 0],
+    ['last', -1],
+  ] as const) {
     const points = ranges.map((range) => expected(range).at(at));
     expect(await storage.reader.ends(ranges, end)).toEqual(
       points.map((point) => point && { time: point.ts, value: point.value }),
@@ -120,31 +125,48 @@ async function expectEveryRead({ from, to }: { from: number; to: number }) {
   );
 
   const query = { name: 'cpu', from, to, limit: 7 };
-  const merged = await allPages((after) => storage.pages.points(TENANT, { ...query, merge: true, after }));
-  expect(merged.map((each) => ({ ...each, valueMeta: each.valueMeta ?? undefined }))).toEqual(expected({ from, to }));
+  const merged = await allPages((after) =>
+    storage.pages.points(TENANT, { ...query, merge: true, after }),
+  );
+  expect(merged.map((each) => ({ ...each, valueMeta: each.valueMeta ?? undefined }))).toEqual(
+    expected({ from, to }),
+  );
   expect(
-    await allPages((after) => storage.pages.buckets(TENANT, { ...query, groupBy: ['*'], after }, 1000)),
+    await allPages((after) =>
+      storage.pages.buckets(TENANT, { ...query, groupBy: ['*'], after }, 1000),
+    ),
   ).toMatchObject(
     IDS.flatMap((seriesId) =>
-      [...groupBy(expected({ seriesId, from, to }), ({ ts }) => ts - (ts % 1000))].map(([ts, own]) => ({
-        ts,
-        count: own.length,
-        max: Math.max(...own.map(({ value }) => value)),
-      })),
+      [...groupBy(expected({ seriesId, from, to }), ({ ts }) => ts - (ts % 1000))].map(
+        ([ts, own]) => ({
+          ts,
+          count: own.length,
+          max: Math.max(...own.map(({ value }) => value)),
+        }),
+      ),
     ),
   );
 }
 
 // Few enough to be repeated, and on both sides of the ends of spans and days.
 const time = fc
-  .tuple(fc.constantFrom(0, SPAN_MS, DAY_MS), fc.constantFrom(-1, 0, 1, 2, 700, 5000, 60_000, 3_600_000))
+  .tuple(
+    fc.constantFrom(0, SPAN_MS, DAY_MS),
+    fc.constantFrom(-1, 0, 1, 2, 700, 5000, 60_000, 3_600_000),
+  )
   .map(([start, offset]) => START + start + offset);
 const points = fc.array(
   fc.record({
     seriesId: fc.constantFrom(...IDS),
     ts: time,
-    value: fc.oneof(fc.double({ noNaN: true }).map(storedValue), fc.nat(9999).map((each) => each / 100)),
-    valueMeta: fc.option(fc.record({ note: fc.string({ unit: 'grapheme' }) }), { nil: undefined, freq: 2 }),
+    value: fc.oneof(
+      fc.double({ noNaN: true }).map(storedValue),
+      fc.nat(9999).map((each) => each / 100),
+    ),
+    valueMeta: fc.option(fc.record({ note: fc.string({ unit: 'grapheme' }) }), {
+      nil: undefined,
+      freq: 2,
+    }),
   }),
   { maxLength: 20, size: 'max' },
 );
@@ -154,7 +176,9 @@ const step = fc.oneof(
   fc.record({ pack: fc.constantFrom(...BLOCKS), crashAt }),
   fc.record({ packLegacy: fc.integer({ min: 1, max: 3 }), crashAt }),
 );
-const range = fc.tuple(time, time).map((ends) => ({ from: Math.min(...ends), to: Math.max(...ends) }));
+const range = fc
+  .tuple(time, time)
+  .map((ends) => ({ from: Math.min(...ends), to: Math.max(...ends) }));
 
 describe('stored points', () => {
   it('read as a plain model does, through late and repeated writes, packing and crashes', async () => {
@@ -164,24 +188,36 @@ describe('stored points', () => {
       crashes++;
     };
     await fc.assert(
-      fc.asyncProperty(points, fc.array(fc.tuple(step, range), { minLength: 4 }), range, async (old, steps, last) => {
-        await reset();
-        await writeAsRelease(old);
-        for (const [step, range] of steps) {
-          if ('write' in step) await write(step.write);
-          else if ('pack' in step) await storage.packers(step.crashAt).packer.packSome(step.pack, END).catch(survive);
-          else {
-            const { legacyPacker } = storage.packers(step.crashAt);
-            for (let count = 0; count < step.packLegacy; count++) await legacyPacker.packSome().catch(survive);
+      fc.asyncProperty(
+        points,
+        fc.array(fc.tuple(step, range), { minLength: 4 }),
+        range,
+        async (old, steps, last) => {
+          await reset();
+          await writeAsRelease(old);
+          for (const [step, range] of steps) {
+            if ('write' in step) await write(step.write);
+            else if ('pack' in step)
+              await storage.packers(step.crashAt).packer.packSome(step.pack, END).catch(survive);
+            else {
+              const { legacyPacker } = storage.packers(step.crashAt);
+              for (let count = 0; count < step.packLegacy; count++)
+                await legacyPacker.packSome().catch(survive);
+            }
+            await expectEveryRead(range);
           }
-          await expectEveryRead(range);
-        }
-        await packAll();
-        await expectEveryRead(last);
-        expect([await storage.count('measurement_batches'), await storage.count('legacy_measurements')]).toEqual([0, 0]);
-        const [{ packed }] = await storage.db.sql.query('SELECT coalesce(sum(count), 0) AS packed FROM measurement_chunks');
-        expect(packed).toBe(model.size);
-      }),
+          await packAll();
+          await expectEveryRead(last);
+          expect([
+            await storage.count('measurement_batches'),
+            await storage.count('legacy_measurements'),
+          ]).toEqual([0, 0]);
+          const [{ packed }] = await storage.db.sql.query(
+            'SELECT coalesce(sum(count), 0) AS packed FROM measurement_chunks',
+          );
+          expect(packed).toBe(model.size);
+        },
+      ),
       { numRuns: 30 },
     );
     expect(crashes).toBeGreaterThan(0);

@@ -29,7 +29,10 @@ export class Listener {
   hearsOf(subject: string): Promise<unknown> {
     // Without an AbortSignal, whose cost would count towards the time of a thousand deliveries.
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(new Error(`Nothing came for ${subject}`)), LONGEST_WAIT_MS);
+      const timer = setTimeout(
+        () => reject(new Error(`Nothing came for ${subject}`)),
+        LONGEST_WAIT_MS,
+      );
       this.events.once(subject, () => resolve(clearTimeout(timer)));
     });
   }

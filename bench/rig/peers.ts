@@ -108,12 +108,17 @@ export async function startVictoria(rig: Rig): Promise<Victoria> {
   );
   const total = async (metric: string): Promise<number> => {
     const lines = (await send(`http://${address}/metrics`)).split('\n');
-    return sumOf(lines.filter((line) => line.startsWith(metric)).map((line) => Number(line.split(' ').at(-1))));
+    return sumOf(
+      lines.filter((line) => line.startsWith(metric)).map((line) => Number(line.split(' ').at(-1))),
+    );
   };
   const isMerged = async (points: number): Promise<boolean> => {
     await send(`http://${address}/internal/force_flush`);
     await send(`http://${address}/internal/force_merge`);
-    return (await total('vm_rows{type="storage/')) >= points && (await total('vm_parts{type="storage/')) <= 2;
+    return (
+      (await total('vm_rows{type="storage/')) >= points &&
+      (await total('vm_parts{type="storage/')) <= 2
+    );
   };
   return {
     remoteWrite: remoteWriteTo(`http://${address}/api/v1/write`),

@@ -16,7 +16,9 @@ export async function recordedSamples(rig: Rig): Promise<LabelledSample[]> {
   return text.split('\n').flatMap((line) => {
     const [, name, pairs = '', value, time] = /^(\w+)(\{.*\})? (\S+) (\d+)$/.exec(line) ?? [];
     if (!name || !Number.isFinite(Number(value))) return [];
-    const own = [...pairs.matchAll(/(\w+)="((?:\\.|[^"])*)"/g)].map(([, key = '', text = '']) => [key, text] as const);
+    const own = [...pairs.matchAll(/(\w+)="((?:\\.|[^"])*)"/g)].map(
+      ([, key = '', text = '']) => [key, text] as const,
+    );
     const labels = { __name__: name, job: 'node', ...Object.fromEntries(own) };
     return { labels, value: Number(value), timestamp: Number(time) };
   });
@@ -26,7 +28,10 @@ export async function recordedSamples(rig: Rig): Promise<LabelledSample[]> {
 async function record(rig: Rig): Promise<string> {
   const address = `${LOOPBACK}:${await freePort()}`;
   const url = `http://${address}/metrics`;
-  await rig.launch(['prometheus-node-exporter', `--web.listen-address=${address}`, '--no-collector.systemd'], url);
+  await rig.launch(
+    ['prometheus-node-exporter', `--web.listen-address=${address}`, '--no-collector.systemd'],
+    url,
+  );
   let text = '';
   for (const end = Date.now() + MINUTES * 60_000; Date.now() < end;) {
     const time = Date.now();

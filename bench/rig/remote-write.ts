@@ -30,6 +30,10 @@ export function remoteWriteTo(url: string, headers: Record<string, string> = {})
   return {
     encode: (readings) => writeRequest(readings.map(labelled)),
     write: (body) =>
-      send(url, body, { ...headers, 'content-type': 'application/x-protobuf', 'content-encoding': 'snappy' }),
+      send(url, body, {
+        ...headers,
+        'content-type': 'application/x-protobuf',
+        'content-encoding': 'snappy',
+      }),
   };
 }

@@ -32,9 +32,10 @@ export class Subject implements Store {
   static async start(rig: Rig, settings: Record<string, string> = {}, bin = BIN): Promise<Subject> {
     const [dataDir, port] = [join(rig.folder, 'headroom'), await freePort()];
     const env = { HEADROOM_DATA_DIR: dataDir, HEADROOM_PORT: String(port), ...settings };
-    const profiling = process.env.PROFILE && bin === BIN
-      ? ['--cpu-prof', `--cpu-prof-dir=${process.env.PROFILE}`]
-      : [];
+    const profiling =
+      process.env.PROFILE && bin === BIN
+        ? ['--cpu-prof', `--cpu-prof-dir=${process.env.PROFILE}`]
+        : [];
     const { pid = 0 } = await rig.launch(
       [process.execPath, ...profiling, bin, 'start'],
       `http://${LOOPBACK}:${port}/readyz`,
@@ -63,17 +64,34 @@ export class Subject implements Store {
        INSERT INTO tokens (id, digest, tenant_id, user_id, label) VALUES ($2, $3, $1, $2, 'benchmark')`,
       [tenantId, randomUUID(), digestOf(token)],
     );
-    return new Subject(new ApiClient({ ...this.api.access, tenantId, token }), this.database, this.pid, this.env);
+    return new Subject(
+      new ApiClient({ ...this.api.access, tenantId, token }),
+      this.database,
+      this.pid,
+      this.env,
+    );
   }
 
   /** A `headroom worker` beside it. Returns its process id. */
   async addWorker(rig: Rig): Promise<number> {
     const temporal = usageOf(this.pid).find(({ program }) => program.includes('temporal'));
     const words = (await readFile(`/proc/${temporal?.pid}/cmdline`, 'utf8')).split('\0');
-    const env = { ...this.env, TEMPORAL_ADDRESS: `${LOOPBACK}:${words[words.indexOf('--port') + 1]}` };
+    const env = {
+      ...this.env,
+      TEMPORAL_ADDRESS: `${LOOPBACK}:${words[words.indexOf('--port') + 1]}`,
+    };
     const workers = await this.number('SELECT count(*) FROM workers');
-    const { pid = 0 } = await rig.launch([process.execPath, BIN, 'worker'], `${this.api.access.url}/readyz`, env);
-    if (!(await waitUntil(async () => (await this.number('SELECT count(*) FROM workers')) > workers, 60_000)))
+    const { pid = 0 } = await rig.launch(
+      [process.execPath, BIN, 'worker'],
+      `${this.api.access.url}/readyz`,
+      env,
+    );
+    if (
+      !(await waitUntil(
+        async () => (await this.number('SELECT count(*) FROM workers')) > workers,
+        60_000,
+      ))
+    )
       throw new Error('The second worker did not start');
     return pid;
   }

@@ -12,7 +12,10 @@ const CLOSES = 3;
 
 /** Ten alarms of one definition for each unit of size, which are fed and stay OK. */
 export const closing: Scenario = async (_, size) => {
-  const withAlarms = <Result>(bin: string, work: (subject: Subject, rig: Rig) => Promise<Result>): Promise<Result> =>
+  const withAlarms = <Result>(
+    bin: string,
+    work: (subject: Subject, rig: Rig) => Promise<Result>,
+  ): Promise<Result> =>
     Rig.use(async (rig) => {
       const [subject, hosts] = [await Subject.start(rig, {}, bin), hostsOf(10 * size)];
       await subject.watch('avg(cpu{service=web}) > 90');
@@ -42,12 +45,21 @@ export const closing: Scenario = async (_, size) => {
     milliseconds(`  Headroom ${RELEASE}`, released),
     ratio(`Against ${RELEASE}`, ours / released, { atMost: 0.33 }),
     milliseconds('With two workers', shared.ms),
-    { label: "  The second's share of their CPU", value: share, unit: '%', atLeast: 40, atMost: 60 },
+    {
+      label: "  The second's share of their CPU",
+      value: share,
+      unit: '%',
+      atLeast: 40,
+      atMost: 60,
+    },
   ];
 };
 
 /** From the next close until every alarm has been judged, with the CPU time that the processes took. */
-export async function watchClose(subject: Subject, pids: number[] = []): Promise<{ ms: number; cpuSeconds: number[] }> {
+export async function watchClose(
+  subject: Subject,
+  pids: number[] = [],
+): Promise<{ ms: number; cpuSeconds: number[] }> {
   const nextClose = (): Promise<number> =>
     subject.number('SELECT 1000 * extract(epoch FROM min(next_close_at)) FROM alarm_definitions');
   const hasBatches = await subject.number(`SELECT count(to_regclass('close_batches'))`);

@@ -16,7 +16,11 @@ export const ingest: Scenario = async (rig, size) => {
     const bodies = Array.from({ length: rounds }, (_, round) =>
       batches.map((hosts) =>
         store.encode(
-          hosts.map((hostname) => ({ hostname, timestamp: start + round, value: plausibleValue() })),
+          hosts.map((hostname) => ({
+            hostname,
+            timestamp: start + round,
+            value: plausibleValue(),
+          })),
         ),
       ),
     )
@@ -29,7 +33,12 @@ export const ingest: Scenario = async (rig, size) => {
   };
 
   /** The two take turns, so that neither has the machine's better moments. */
-  const compare = async (label: string, stores: [Store, Store], clients: number, atLeast?: number): Promise<Figure[]> => {
+  const compare = async (
+    label: string,
+    stores: [Store, Store],
+    clients: number,
+    atLeast?: number,
+  ): Promise<Figure[]> => {
     for (const store of stores) await timeRounds(store, clients, WARM_UP_ROUNDS);
     let [ours, theirs] = [0, 0];
     for (let turn = 0; turn < TURNS; turn++) {

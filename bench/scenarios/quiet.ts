@@ -28,7 +28,10 @@ export const quiet: Scenario = async (rig, size) => {
     (work: () => Promise<Figure[]>) => work(),
   );
   return whileAllFeed(async () => {
-    await subject.runsOutOf(`(SELECT FROM alarms WHERE state = 'OK' HAVING count(*) < ${10 * size}) AS waiting`, 3_600_000);
+    await subject.runsOutOf(
+      `(SELECT FROM alarms WHERE state = 'OK' HAVING count(*) < ${10 * size}) AS waiting`,
+      3_600_000,
+    );
     await sleep(SETTLING_MS);
     const before = usageOf(subject.pid);
     const memory = await peakMemory(subject.pid, () => sleep(WATCHED_MS));
@@ -55,7 +58,9 @@ export const quiet: Scenario = async (rig, size) => {
         value: totalOf(after, 'mebibytes', program),
         unit: ' MiB',
       })),
-      milliseconds('Judging all as a window closes', (await watchClose(subject)).ms, { isCost: true }),
+      milliseconds('Judging all as a window closes', (await watchClose(subject)).ms, {
+        isCost: true,
+      }),
       milliseconds(
         "The console's page of groups, p50",
         await readTime(`${subject.api.tenantPath}/overview?limit=25`),

@@ -22,7 +22,10 @@ interface Reaction {
 export const reaction: Scenario = async (_, size) => {
   const { launch, ...ours } = await Rig.use((rig) => ofHeadroom(rig, size));
   const released = await Rig.use(async (rig) => {
-    const [listener, subject] = [await Listener.start(rig), await Subject.start(rig, {}, releaseBin())];
+    const [listener, subject] = [
+      await Listener.start(rig),
+      await Subject.start(rig, {}, releaseBin()),
+    ];
     await subject.watch(WATCHED, listener.url);
     return measure(subject, listener, size);
   });
@@ -41,7 +44,11 @@ export const reaction: Scenario = async (_, size) => {
       milliseconds(`  Headroom ${RELEASE}`, released[rank]),
       ratio('Against 1 s', ours[rank] / slow[rank], { atMost: rank === 'p50' ? 0.05 : 0.08 }),
       ratio('Against 100 ms', ours[rank] / fast[rank], rank === 'p50' ? { atMost: 0.3 } : {}),
-      ratio(`Against ${RELEASE}`, ours[rank] / released[rank], rank === 'p50' ? { atMost: 0.5 } : {}),
+      ratio(
+        `Against ${RELEASE}`,
+        ours[rank] / released[rank],
+        rank === 'p50' ? { atMost: 0.5 } : {},
+      ),
     ]),
     milliseconds('Breach → launch call, p50', launch, { isCost: true }),
     ratio("Against 1 s's webhook", launch / slow.p50, { atMost: 0.5 }),

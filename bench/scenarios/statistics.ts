@@ -24,7 +24,10 @@ export const statistics: Scenario = async (rig, size) => {
   const hosts = hostsOf(size / 100);
   const end = Math.floor(Date.now() / 3_600_000) * 3_600_000;
   for (let time = end - DAYS * DAY_MS; time < end;) {
-    const times = Array.from({ length: time < end - DAY_MS ? 120 : 1 }, (_, at) => time + at * FEED_EVERY_MS);
+    const times = Array.from(
+      { length: time < end - DAY_MS ? 120 : 1 },
+      (_, at) => time + at * FEED_EVERY_MS,
+    );
     const readings = times.flatMap((timestamp) =>
       hosts.map((hostname) => ({ hostname, timestamp, value: plausibleValue() })),
     );
@@ -33,7 +36,11 @@ export const statistics: Scenario = async (rig, size) => {
   }
   await subject.settles();
 
-  const compare = async (label: string, count: number, nextQuery: () => Query): Promise<Figure[]> => {
+  const compare = async (
+    label: string,
+    count: number,
+    nextQuery: () => Query,
+  ): Promise<Figure[]> => {
     const latencies: [number[], number[]] = [[], []];
     for (let turn = 0; turn < count; turn++) {
       const query = nextQuery();
@@ -41,8 +48,12 @@ export const statistics: Scenario = async (rig, size) => {
       for (const [index, ask] of askersOf(subject, influx, query, end).entries()) {
         let answer = '';
         latencies[index]?.push(await timed(async () => (answer = await ask())));
-        const counted = [...answer.matchAll(/,(\d+)\]/g)].reduce((sum, [, each]) => sum + Number(each), 0);
-        if (counted !== points) throw new Error(`${counted} of ${points} points: ${answer.slice(0, 300)}`);
+        const counted = [...answer.matchAll(/,(\d+)\]/g)].reduce(
+          (sum, [, each]) => sum + Number(each),
+          0,
+        );
+        if (counted !== points)
+          throw new Error(`${counted} of ${points} points: ${answer.slice(0, 300)}`);
       }
     }
     // The first third warms up.
@@ -55,12 +66,24 @@ export const statistics: Scenario = async (rig, size) => {
   };
   const anyHost = (): string | undefined => hosts[Math.floor(Math.random() * hosts.length)];
   return [
-    ...(await compare('One series for a day, p50', 750, () => ({ host: anyHost(), days: 1, periodMs: 300_000 }))),
-    ...(await compare(`All series for ${DAYS} days, p50`, 12, () => ({ days: DAYS, periodMs: DAY_MS }))),
+    ...(await compare('One series for a day, p50', 750, () => ({
+      host: anyHost(),
+      days: 1,
+      periodMs: 300_000,
+    }))),
+    ...(await compare(`All series for ${DAYS} days, p50`, 12, () => ({
+      days: DAYS,
+      periodMs: DAY_MS,
+    }))),
   ];
 };
 
-function askersOf(subject: Subject, influx: Influx, { host, days, periodMs }: Query, end: number): (() => Promise<string>)[] {
+function askersOf(
+  subject: Subject,
+  influx: Influx,
+  { host, days, periodMs }: Query,
+  end: number,
+): (() => Promise<string>)[] {
   const [from, to] = [new Date(end - days * DAY_MS).toISOString(), new Date(end).toISOString()];
   const period = periodMs / 1000;
   const series = host ? `dimensions=hostname:${host}` : 'group_by=*';

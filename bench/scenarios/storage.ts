@@ -25,19 +25,29 @@ export const storage: Scenario = async (rig, size) => {
   for (const [time, samples] of scrapes) {
     for (const instance of hosts) {
       const body = writeRequest(
-        samples.map(({ labels, value }) => ({ labels: { ...labels, instance }, value, timestamp: time + shift })),
+        samples.map(({ labels, value }) => ({
+          labels: { ...labels, instance },
+          value,
+          timestamp: time + shift,
+        })),
       );
       await Promise.all([subject, victoria].map(({ remoteWrite }) => remoteWrite.write(body)));
       points += samples.length;
     }
   }
   const bytesOf = async (tables: string[]): Promise<number> =>
-    subject.number(`SELECT ${tables.map((name) => `pg_total_relation_size('${name}')`).join(' + ')}`);
+    subject.number(
+      `SELECT ${tables.map((name) => `pg_total_relation_size('${name}')`).join(' + ')}`,
+    );
   await subject.settles();
   if ((await subject.number('SELECT sum(count) FROM measurement_chunks')) !== points)
     throw new Error('The chunks do not hold every point');
 
-  const each = (label: string, bytes: number): Figure => ({ label, value: bytes / points, unit: ' bytes' });
+  const each = (label: string, bytes: number): Figure => ({
+    label,
+    value: bytes / points,
+    unit: ' bytes',
+  });
   return [
     { label: 'Points of each series', value: scrapes.length, unit: '' },
     { ...each('A point that is a day old, all told', await bytesOf(TABLES)), atMost: 8 },

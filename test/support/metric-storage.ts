@@ -36,8 +36,16 @@ export class MetricStorage {
     const client = new Client(serverUrl);
     await client.connect();
     await client.query('CREATE DATABASE storage').finally(() => client.end());
-    const options = { url: serverUrl.replace(/postgres$/, 'storage'), poolSize: 4, entities: ENTITIES, log };
-    const sources = [await openDataSource(options), await openDataSource({ ...options, isPreparing: true })];
+    const options = {
+      url: serverUrl.replace(/postgres$/, 'storage'),
+      poolSize: 4,
+      entities: ENTITIES,
+      log,
+    };
+    const sources = [
+      await openDataSource(options),
+      await openDataSource({ ...options, isPreparing: true }),
+    ];
     await migrate(sources[0]);
     return new MetricStorage(new Database(sources[0], sources[1]), sources);
   }

@@ -93,6 +93,29 @@ export const ALARM_SCENARIOS: Record<string, Scenario> = {
     return async () => expect(await reaches('OK', 1)).toBe(id);
   },
 
+  'measurements read the same before and after they are packed': async ({ api, headroom }) => {
+    const now = Date.now();
+    const batch = Array.from({ length: 3000 }, (_, at) => ({
+      name: 'kept',
+      dimensions: { lane: String(at % 3) },
+      timestamp: now - at * 61_001,
+      value: at % 2 ? Math.sqrt(at) : at / 100,
+      value_meta: at % 7 ? null : { note: `é ${at}` },
+    }));
+    await api.post('/v2.0/metrics', batch);
+    const read = () =>
+      api.elements('/v2.0/metrics/measurements?name=kept&group_by=*&start_time=2020-01-01');
+    const before = await read();
+    expect(before.flatMap(({ measurements }) => measurements)).toHaveLength(batch.length);
+    return async () => {
+      expect(await read()).toEqual(before);
+      await eventually(async () =>
+        expect(await headroom.sql('SELECT FROM legacy_measurements LIMIT 1')).toEqual([]),
+      );
+      expect(await read()).toEqual(before);
+    };
+  },
+
   'repeats go on': async ({ api, urlOf, received, changing }) => {
     const method = await api.createMethod(urlOf('repeats'), { period: 3 });
     changing.add(method.id);

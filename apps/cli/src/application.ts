@@ -1,5 +1,6 @@
 import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
 import { type INestApplicationContext, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -48,6 +49,9 @@ class HeadroomModule {}
 
 const NEST_OPTIONS = { logger: false, abortOnError: false } as const;
 
+/** Left to itself on a large machine, V8 lets garbage grow to three times the live heap. */
+const HEAP_GROWTH = '--heap-growing-percent=50';
+
 /** Runs the API, a worker or both, in this process, until the lifetime ends. */
 export async function runApplication(
   parts: Parts,
@@ -55,6 +59,7 @@ export async function runApplication(
   log: Logger,
   lifetime: Lifetime,
 ): Promise<Running> {
+  setFlagsFromString(HEAP_GROWTH);
   const { dataSource, preparing, applied } = await openDatabase(settings, log, lifetime);
   if (applied.length > 0) log.debug({ applied }, 'Migrated the database');
   await unlockSecrets(dataSource, settings);

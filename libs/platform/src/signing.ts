@@ -10,7 +10,11 @@ export function signatureHeaders(secret: string, id: string, body: string): Reco
   const timestamp = String(Math.floor(Date.now() / 1000));
   const key = Buffer.from(secret.trim().replace(PREFIX, ''), 'base64');
   const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64');
-  return { 'webhook-id': id, 'webhook-timestamp': timestamp, 'webhook-signature': `v1,${signature}` };
+  return {
+    'webhook-id': id,
+    'webhook-timestamp': timestamp,
+    'webhook-signature': `v1,${signature}`,
+  };
 }
 
 export function newSigningSecret(): string {

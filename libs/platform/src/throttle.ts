@@ -28,7 +28,8 @@ export class Throttle {
         throw refused;
       });
     // A refusal from memory has no count.
-    const granted = consumedPoints && Math.min(wanted, this.counter.points - (consumedPoints - wanted));
+    const granted =
+      consumedPoints && Math.min(wanted, this.counter.points - (consumedPoints - wanted));
     if (granted <= 0) throw overLimit(cause, msBeforeNext);
     // Added to what another call may have reserved in the meantime.
     const uses = granted - 1 + (this.reserves.get(key)?.uses ?? 0);

@@ -65,10 +65,17 @@ export class AccessGuard implements CanActivate {
     request.principal = principal;
   }
 
-  private async authenticate({ headers }: ApiRequest, access: TenantAccessLevel): Promise<Principal> {
+  private async authenticate(
+    { headers }: ApiRequest,
+    access: TenantAccessLevel,
+  ): Promise<Principal> {
     const token =
       headers['x-auth-token'] ?? /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-    const principal = typeof token === 'string' && (await (access === 'post-metrics' ? this.tokens.authenticateSender(token) : this.tokens.authenticate(token)));
+    const principal =
+      typeof token === 'string' &&
+      (await (access === 'post-metrics'
+        ? this.tokens.authenticateSender(token)
+        : this.tokens.authenticate(token)));
     if (principal) return principal;
     const cause = token ? 'is unknown, expired or revoked' : 'is required';
     throw new Refusal(

@@ -98,7 +98,8 @@ export class WriteRequestReader {
       const tag = this.nextTag(input);
       if (tag === TAGS.value) {
         value = input.double();
-        isStaleMarker = Number.isNaN(value) && STALE_MARKER.equals(input.buf.subarray(input.pos - 8, input.pos));
+        isStaleMarker =
+          Number.isNaN(value) && STALE_MARKER.equals(input.buf.subarray(input.pos - 8, input.pos));
       } else if (tag === TAGS.timestamp) {
         const { low, high } = input.int64();
         timestamp = high * 2 ** 32 + (low >>> 0);

@@ -84,7 +84,9 @@ export class DefinitionIndex {
         const terms =
           isSelectedBy(series, selector.metric) && termsOf(series, selector.definition.matchBy);
         return terms ? { selector, terms, isBound: false } : [];
-      });
+      })
+      // The copy has no spare room, which would be 130 bytes for each series.
+      .slice();
     return series.matches;
   }
 }

@@ -20,7 +20,11 @@ export async function nextRevision(tx: Sql, tenantId: string): Promise<number> {
 }
 
 /** Commits points, and in the same round trip reads the revision of the tenant's definitions, which starts at 0. */
-export async function storeAndFindRevision(sql: Sql, tenantId: string, points: readonly NewPoint[]): Promise<number> {
+export async function storeAndFindRevision(
+  sql: Sql,
+  tenantId: string,
+  points: readonly NewPoint[],
+): Promise<number> {
   const [latest] = await rows<{ revision: number }>(
     sql,
     `WITH stored AS (${INSERT_POINTS}) SELECT revision FROM alarm_revisions WHERE tenant_id = $3`,

@@ -19,7 +19,10 @@ export interface DefinitionToJudge extends Pick<AlarmDefinition, 'tree' | 'lateA
 }
 
 /** As JSON arrays, which cost the driver a fraction of what a row for each alarm does. */
-export function findAlarmsToJudge(sql: Sql, alarmIds: readonly string[]): Promise<DefinitionToJudge[]> {
+export function findAlarmsToJudge(
+  sql: Sql,
+  alarmIds: readonly string[],
+): Promise<DefinitionToJudge[]> {
   return rows<DefinitionToJudge>(
     sql,
     `SELECT d.tree, d.late_allowance AS "lateAllowance", alarms FROM (

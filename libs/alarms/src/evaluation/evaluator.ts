@@ -12,7 +12,8 @@ import { type AlarmToJudge, findAlarmsToJudge } from './evaluation.store';
 import { Precedence } from './precedence';
 import { queriesOf, ReadingLoader } from './reading-loader';
 
-export const ALARMS_AT_ONCE = 1000;
+/** With more, what a batch reads outlives the garbage collector's quick passes, and the heap grows. */
+export const ALARMS_AT_ONCE = 250;
 /** In a flood, the first notifications leave while the later changes are still being recorded. */
 const CHANGES_AT_ONCE = 125;
 /** More than this many at a time are bulk work. */
@@ -53,7 +54,9 @@ export class Evaluator {
   async recordBreachesAt(alarmIds: string[], time: number): Promise<void> {
     const judgements = await this.judge(alarmIds, time);
     await this.record(
-      judgements.filter(({ alarm: [, state], verdict }) => verdict.state === 'ALARM' && state !== 'ALARM'),
+      judgements.filter(
+        ({ alarm: [, state], verdict }) => verdict.state === 'ALARM' && state !== 'ALARM',
+      ),
     );
   }
 
@@ -98,7 +101,12 @@ export class Evaluator {
     const readings = await this.readings.load(all);
     return all.map(({ alarm, tree, clock }, index) => {
       const [, , partStates] = alarm;
-      return { alarm, tree, clock, verdict: judgeAlarm(tree, readings[index] ?? [], partStates, clock) };
+      return {
+        alarm,
+        tree,
+        clock,
+        verdict: judgeAlarm(tree, readings[index] ?? [], partStates, clock),
+      };
     });
   }
 }
@@ -117,7 +125,8 @@ function describe({ alarm, tree, clock, verdict }: Judgement): StateChange {
     const own = verdict.parts[at];
     return own ? { part, ...own } : [];
   });
-  const lateData = late && recentLateData({ lateAt: new Date(late[0]), lateSeconds: late[1] }, clock.now);
+  const lateData =
+    late && recentLateData({ lateAt: new Date(late[0]), lateSeconds: late[1] }, clock.now);
   const reason = state === oldState ? '' : reasonFor(state, subAlarms, lateData?.seconds);
   const partStates = verdict.parts.map((part) => part.state);
   return { id, version, oldState, state, partStates, subAlarms, reason };

@@ -39,11 +39,15 @@ export class MetricIntake {
     const index = await this.definitions.at(tenantId, revision);
     const { newMatches, hints, late } = classify(prepared, index, arrival);
     // Known alarms first: a breach must not wait for a batch full of new hosts.
-    await this.evaluator.evaluateFirst(await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints));
+    await this.evaluator.evaluateFirst(
+      await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints),
+    );
     await this.evaluator.evaluate(unique(await this.binder.bind(tenantId, newMatches)));
     if (newMatches.length > 0) {
       // Another request may have been binding the same series during the first evaluation.
-      await this.evaluator.evaluate(await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints));
+      await this.evaluator.evaluate(
+        await findAlarmsHintedAt(this.db.prepared.sql, tenantId, hints),
+      );
     }
     if (late.length > 0) await noteLateData(this.db.sql, tenantId, late);
   }

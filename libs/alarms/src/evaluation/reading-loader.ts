@@ -51,7 +51,9 @@ export class ReadingLoader {
   ) {}
 
   /** For each alarm and each of its parts, the readings that the rule needs, oldest first. */
-  async load(alarms: readonly { queries: PartQuery[]; members: Member[] }[]): Promise<Reading[][][]> {
+  async load(
+    alarms: readonly { queries: PartQuery[]; members: Member[] }[],
+  ): Promise<Reading[][][]> {
     const all: MemberRead[] = [];
     const byAlarm = alarms.map(({ queries, members }) =>
       queries.map((query) => {
@@ -74,10 +76,17 @@ export class ReadingLoader {
     const silent = reads.filter(({ newest }) => !newest);
     const [older, staleTimes] = await Promise.all([
       this.reader.ends(
-        silent.map(({ seriesId, since, from, to }) => ({ seriesId, from: since, to: Math.min(from, to) })),
+        silent.map(({ seriesId, since, from, to }) => ({
+          seriesId,
+          from: since,
+          to: Math.min(from, to),
+        })),
         'last',
       ),
-      findStaleTimes(this.db.prepared.sql, reads.map(({ seriesId }) => seriesId)),
+      findStaleTimes(
+        this.db.prepared.sql,
+        reads.map(({ seriesId }) => seriesId),
+      ),
     ]);
     silent.forEach((read, at) => (read.newest = older[at]));
     for (const read of reads)
@@ -85,7 +94,10 @@ export class ReadingLoader {
   }
 }
 
-function readsOf({ part, selector, periodMs, from, to }: PartQuery, members: Member[]): MemberRead[] {
+function readsOf(
+  { part, selector, periodMs, from, to }: PartQuery,
+  members: Member[],
+): MemberRead[] {
   const buckets = part.function === 'last' ? undefined : new Buckets(periodMs);
   return members
     .filter(([own]) => own === selector)
@@ -102,12 +114,18 @@ function readsOf({ part, selector, periodMs, from, to }: PartQuery, members: Mem
 function readingsOf({ part, periodMs }: PartQuery, reads: MemberRead[]): Reading[] {
   if (part.function !== 'last') {
     const valueOf = VALUES[part.function];
-    return (reads[0]?.buckets?.sorted() ?? []).map((each) => ({ window: each.index, value: valueOf(each) }));
+    return (reads[0]?.buckets?.sorted() ?? []).map((each) => ({
+      window: each.index,
+      value: valueOf(each),
+    }));
   }
   // A series that goes on is preferred to one that has ended.
   return reads
     .flatMap(({ newest, hasEnded, seriesId }) => (newest ? { ...newest, hasEnded, seriesId } : []))
-    .sort((a, b) => Number(a.hasEnded) - Number(b.hasEnded) || b.time - a.time || a.seriesId - b.seriesId)
+    .sort(
+      (a, b) =>
+        Number(a.hasEnded) - Number(b.hasEnded) || b.time - a.time || a.seriesId - b.seriesId,
+    )
     .slice(0, 1)
     .map(({ time, value, hasEnded }) => ({ window: Math.floor(time / periodMs), value, hasEnded }));
 }

@@ -25,6 +25,8 @@ import {
 } from './window.store';
 
 const DEFINITIONS_AT_ONCE = 500;
+/** A definition with more alarms is shared out, in batches of this many. */
+const CLOSE_BATCH_SIZE = 1000;
 /** Between these, the tenant's other definitions get their turn. */
 const BATCHES_IN_A_TURN = 16;
 /** Tenants take turns at these lanes, a batch of alarms at a time. */
@@ -76,8 +78,10 @@ export class WindowCloser {
   private async closeDefinitions(tenantId: string): Promise<void> {
     const now = Date.now();
     const share = { tenantId, slices: this.slices.held };
-    const limits = { limit: DEFINITIONS_AT_ONCE, mostAlarms: ALARMS_AT_ONCE + 1 };
-    const due = await this.inLane(() => findDueDefinitions(this.db.sql, share, new Date(now), limits));
+    const limits = { limit: DEFINITIONS_AT_ONCE, mostAlarms: CLOSE_BATCH_SIZE + 1 };
+    const due = await this.inLane(() =>
+      findDueDefinitions(this.db.sql, share, new Date(now), limits),
+    );
     await this.judgeMissedCloses(due, now);
     const closed = due.map((definition) => ({
       ...definition,
@@ -85,10 +89,10 @@ export class WindowCloser {
         nextClose(definition.tree, { now, lateAllowance: this.allowanceOf(definition) }),
       ),
     }));
-    for (const large of closed.filter(({ alarmIds }) => alarmIds.length > ALARMS_AT_ONCE))
-      await this.inLane(() => shareOutClose(this.db.sql, large, new Date(now), ALARMS_AT_ONCE));
+    for (const large of closed.filter(({ alarmIds }) => alarmIds.length > CLOSE_BATCH_SIZE))
+      await this.inLane(() => shareOutClose(this.db.sql, large, new Date(now), CLOSE_BATCH_SIZE));
 
-    const small = closed.filter(({ alarmIds }) => alarmIds.length <= ALARMS_AT_ONCE);
+    const small = closed.filter(({ alarmIds }) => alarmIds.length <= CLOSE_BATCH_SIZE);
     await this.inBatches(
       small.flatMap(({ alarmIds }) => alarmIds),
       (ids) => this.evaluator.evaluate(ids),
@@ -105,7 +109,10 @@ export class WindowCloser {
       batches.map((batch) => inTurn(() => this.inLane(() => this.judgeBatch(batch)))),
     );
     const judged = batches.filter((_, at) => outcomes[at]?.status === 'fulfilled');
-    await deleteCloseBatches(this.db.sql, judged.map(({ id }) => id));
+    await deleteCloseBatches(
+      this.db.sql,
+      judged.map(({ id }) => id),
+    );
     const failure = outcomes.find((outcome) => outcome.status === 'rejected');
     if (failure) throw failure.reason;
   }
@@ -114,7 +121,8 @@ export class WindowCloser {
   private async judgeBatch(batch: DueBatch): Promise<void> {
     const { tree, alarmIds, createdAt } = batch;
     const [time, now] = [createdAt.getTime(), Date.now()];
-    const isOvertaken = nextClose(tree, { now: time, lateAllowance: this.allowanceOf(batch) }) <= now;
+    const isOvertaken =
+      nextClose(tree, { now: time, lateAllowance: this.allowanceOf(batch) }) <= now;
     if (isOvertaken && time >= this.oldestBreach(now)) {
       const quiet = await findAlarmsQuietSince(this.db.sql, { alarmIds }, createdAt);
       await this.evaluator.recordBreachesAt(quiet, time);

@@ -111,7 +111,12 @@ export async function setNextCloses(sql: Sql, closed: Closed[]): Promise<void> {
  * Turns a close into batches, and moves the definition on to its next. Alarms that were made together
  * stay together, since their points share rows. Steps of 13 spread a few batches over all the slices.
  */
-export async function shareOutClose(sql: Sql, closed: Closed, now: Date, size: number): Promise<void> {
+export async function shareOutClose(
+  sql: Sql,
+  closed: Closed,
+  now: Date,
+  size: number,
+): Promise<void> {
   await sql.query(
     `WITH d AS (
        SELECT id, tenant_id, next_close_at FROM alarm_definitions

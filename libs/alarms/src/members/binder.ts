@@ -65,7 +65,7 @@ function toCandidate({
   timestamp,
 }: NewSeriesMatch): NewCandidate {
   // Points from before a definition was made do not count for it, unless they came in this batch.
-  const predatesDefinition = series.createdAt < definition.createdAt;
+  const predatesDefinition = series.createdAt < definition.createdAt.getTime();
   return {
     definitionId: definition.id,
     seriesId: series.id,

@@ -148,7 +148,8 @@ export async function deleteDeadMembers(
   definitionId: string,
   since: number,
 ): Promise<void> {
-  const reportsSince = (member: string): string => mayHavePoints(`${member}.series_id`, '$2::bigint');
+  const reportsSince = (member: string): string =>
+    mayHavePoints(`${member}.series_id`, '$2::bigint');
   await tx.query(
     `WITH dead AS (
        DELETE FROM alarm_members m USING alarms a, series s

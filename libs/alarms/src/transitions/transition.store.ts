@@ -105,7 +105,20 @@ export async function insertTransitions(
     `INSERT INTO alarm_transitions (tenant_id, alarm_id, old_state, new_state, reason, metrics, sub_alarms, time)
      SELECT *, $2 FROM jsonb_to_recordset($1) AS t("tenantId" text, "alarmId" uuid, "oldState" text,
                                                    state text, reason text, metrics jsonb, "subAlarms" jsonb)`,
-    [JSON.stringify(transitions.map(({ tenantId, alarmId, oldState, state, reason, metrics, subAlarms }) => ({ tenantId, alarmId, oldState, state, reason, metrics, subAlarms }))), time],
+    [
+      JSON.stringify(
+        transitions.map(({ tenantId, alarmId, oldState, state, reason, metrics, subAlarms }) => ({
+          tenantId,
+          alarmId,
+          oldState,
+          state,
+          reason,
+          metrics,
+          subAlarms,
+        })),
+      ),
+      time,
+    ],
   );
 }
 
@@ -113,7 +126,10 @@ export async function insertTransitions(
 function withPlainAddresses(contexts: AlarmContext[]): AlarmContext[] {
   const plain = new Map<string, Recipient>();
   const open = (sealed: Recipient): Recipient => {
-    const recipient = plain.get(sealed.id) ?? { ...sealed, address: unsealValue<string>(sealed.address) };
+    const recipient = plain.get(sealed.id) ?? {
+      ...sealed,
+      address: unsealValue<string>(sealed.address),
+    };
     plain.set(sealed.id, recipient);
     return recipient;
   };

@@ -53,11 +53,12 @@ export class StoredHistory {
       { name, dimensions },
       { from, to, limit: MAX_SERIES + 1 },
     );
-    if (found.length > MAX_SERIES) throw new Refusal(
-      'over-limit',
-      'BacktestTooLargeError',
-      `${name} has over ${MAX_SERIES} series in that time. Shorten it, or add dimensions.`,
-    );
+    if (found.length > MAX_SERIES)
+      throw new Refusal(
+        'over-limit',
+        'BacktestTooLargeError',
+        `${name} has over ${MAX_SERIES} series in that time. Shorten it, or add dimensions.`,
+      );
     const ranges = found.map(({ id }) => ({ seriesId: id, from, to }));
     const options = { deadline: readDeadline() };
     const firsts = await this.reader.ends(ranges, 'first', options);
@@ -69,7 +70,11 @@ export class StoredHistory {
   }
 
   /** The cells of each pool of series, oldest first. The ids come from `series`, which is scoped to the tenant. */
-  async cells(pools: number[][], of: Part['function'], { from, stepMs, count }: Steps): Promise<Cell[][]> {
+  async cells(
+    pools: number[][],
+    of: Part['function'],
+    { from, stepMs, count }: Steps,
+  ): Promise<Cell[][]> {
     const totals = pools.map((ids) => ({ ids, buckets: new Buckets(stepMs, from) }));
     await this.reader.scan(
       totals.flatMap(({ ids, buckets }) =>
@@ -79,7 +84,9 @@ export class StoredHistory {
       { deadline: readDeadline() },
     );
     return totals.map(({ buckets }) =>
-      buckets.sorted().map((each) => ({ step: each.index, count: each.count, value: VALUES[of](each) })),
+      buckets
+        .sorted()
+        .map((each) => ({ step: each.index, count: each.count, value: VALUES[of](each) })),
     );
   }
 

@@ -15,7 +15,10 @@ const SENDER_TRUSTED_MS = 1000;
 
 @Injectable()
 export class TokenService {
-  private readonly senders = new LRUCache<string, Principal>({ max: 10_000, ttl: SENDER_TRUSTED_MS });
+  private readonly senders = new LRUCache<string, Principal>({
+    max: 10_000,
+    ttl: SENDER_TRUSTED_MS,
+  });
 
   constructor(
     private readonly db: Database,

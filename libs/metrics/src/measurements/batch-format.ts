@@ -15,7 +15,10 @@ export interface NewPoint {
 }
 
 /** A row to insert. Its `data` is a part of one buffer that all the rows share. */
-export interface NewBatch extends Pick<MeasurementBatch, 'block' | 'members' | 'firstTs' | 'lastTs'> {
+export interface NewBatch extends Pick<
+  MeasurementBatch,
+  'block' | 'members' | 'firstTs' | 'lastTs'
+> {
   offset: number;
   length: number;
   /** A JSON array with an entry for each point. */
@@ -77,7 +80,10 @@ function intoRows(points: readonly NewPoint[]): NewPoint[][] {
 export type StoredBatch = Pick<MeasurementBatch, 'id' | 'firstTs' | 'data' | 'meta'>;
 
 /** By slot, the points that rows of one block have for the wanted slots, which are bits. */
-export function decodeBatches(rows: readonly StoredBatch[], wanted: number): (Points | undefined)[] {
+export function decodeBatches(
+  rows: readonly StoredBatch[],
+  wanted: number,
+): (Points | undefined)[] {
   const bySlot: (Points | undefined)[] = [];
   for (const { firstTs, data, meta } of rows.toSorted((a, b) => a.id - b.id)) {
     const metas = meta && (JSON.parse(meta.toString()) as Points['metas']);

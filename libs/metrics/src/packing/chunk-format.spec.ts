@@ -40,7 +40,10 @@ describe('a chunk', () => {
   // Stored data must stay readable, so these bytes never change.
   it.each([
     ['6362787085f9d115e623c2862fc501', [12.5, 12.25, -3]],
-    ['fbcff0e00af3a32bcc0e21fb39375d55f40cfdbd36344435d4654aa8eee15089da5000', [Math.PI, 1e100, -1 / 3]],
+    [
+      'fbcff0e00af3a32bcc0e21fb39375d55f40cfdbd36344435d4654aa8eee15089da5000',
+      [Math.PI, 1e100, -1 / 3],
+    ],
   ])('reads the stored bytes %s', (hex, values) => {
     const chunk = { firstTs: START, count: 3, data: Buffer.from(hex, 'hex'), meta: null };
     const times = [START, START + 30_000, START + 60_001];

@@ -29,7 +29,10 @@ export function encodeChunk({ times, values, metas }: Points): ChunkContent {
     firstTs,
     lastTs,
     count,
-    longestGapMs: times.reduce((most, time, at) => Math.max(most, time - (times[at - 1] ?? time)), 0),
+    longestGapMs: times.reduce(
+      (most, time, at) => Math.max(most, time - (times[at - 1] ?? time)),
+      0,
+    ),
     data: deflateRawSync(bytes.subarray(0, end)),
     meta: metas.some(Boolean) ? deflateRawSync(JSON.stringify(metas)) : null,
   };

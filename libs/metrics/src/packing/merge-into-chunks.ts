@@ -36,7 +36,11 @@ export async function mergeIntoChunks(
       const layers = chunk ? [decodeChunk(chunk), own] : [own];
       const merged = overlay(prefer === 'given' ? layers : layers.reverse());
       for (let at = 0; at < merged.times.length; at += POINTS_IN_A_CHUNK)
-        await insertChunk(tx, seriesId, encodeChunk(slicePoints(merged, at, at + POINTS_IN_A_CHUNK)));
+        await insertChunk(
+          tx,
+          seriesId,
+          encodeChunk(slicePoints(merged, at, at + POINTS_IN_A_CHUNK)),
+        );
     }
   }
 }

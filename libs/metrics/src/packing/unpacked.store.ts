@@ -45,5 +45,8 @@ export function takeOldestBatches(tx: Sql, block: number, before: number): Promi
 }
 
 export async function deleteBatchesBefore(sql: Sql, block: number, time: number): Promise<void> {
-  await sql.query(`DELETE FROM measurement_batches WHERE block = $1 AND last_ts < $2`, [block, time]);
+  await sql.query(`DELETE FROM measurement_batches WHERE block = $1 AND last_ts < $2`, [
+    block,
+    time,
+  ]);
 }

@@ -114,7 +114,11 @@ function visitBlock<Range extends SeriesRange>(
   found: WholeRow[],
   visit: (range: Range, points: Points) => void,
 ): void {
-  const { legacy = [], chunk = [], batch = [] } = Object.fromEntries(groupBy(found, ({ kind }) => kind));
+  const {
+    legacy = [],
+    chunk = [],
+    batch = [],
+  } = Object.fromEntries(groupBy(found, ({ kind }) => kind));
   const [old, recent] = [decodeBatches(legacy, read.members), decodeBatches(batch, read.members)];
   const chunksOf = groupBy(
     chunk.sort((a, b) => a.firstTs - b.firstTs),

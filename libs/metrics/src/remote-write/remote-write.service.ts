@@ -29,7 +29,8 @@ export class RemoteWriteService {
     samples: RemoteSample[],
   ): Promise<{ kept: Sample[]; refusal?: Refusal }> {
     const { series, overLimit } = await this.registry.resolveWithinLimit(tenantId, samples);
-    if (!overLimit && samples.every(({ replica }) => replica === undefined)) return { kept: samples };
+    if (!overLimit && samples.every(({ replica }) => replica === undefined))
+      return { kept: samples };
     const known = samples.flatMap((sample, index) => {
       const seriesId = series[index]?.id;
       return seriesId === undefined ? [] : { sample, seriesId };

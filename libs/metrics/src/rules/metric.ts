@@ -9,8 +9,9 @@ export interface Metric {
 export interface KnownSeries extends Metric {
   id: number;
   tenantId: string;
-  createdAt: Date;
-  /** When it must be looked up again, in epoch milliseconds. */
+  /** Epoch milliseconds. */
+  createdAt: number;
+  /** When it must be looked up again. */
   expiresAt: number;
 }
 

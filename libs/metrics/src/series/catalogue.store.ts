@@ -41,8 +41,16 @@ export class MetricCatalogue {
     return this.distinct('name', await this.conditions(tenantId, filter), page);
   }
 
-  async dimensionNames(tenantId: string, filter: SeriesFilter, page: TextPage): Promise<Page<string>> {
-    return this.distinct('jsonb_object_keys(dimensions)', await this.conditions(tenantId, filter), page);
+  async dimensionNames(
+    tenantId: string,
+    filter: SeriesFilter,
+    page: TextPage,
+  ): Promise<Page<string>> {
+    return this.distinct(
+      'jsonb_object_keys(dimensions)',
+      await this.conditions(tenantId, filter),
+      page,
+    );
   }
 
   async dimensionValues(

@@ -30,8 +30,7 @@ export class SeriesCache<Value extends object> {
   set(text: string, value: Value): void {
     const { calculatedSize, maxSize } = this.entries;
     const hasRoom = calculatedSize + this.bytesFor(text) <= maxSize || this.entries.has(text);
-    if (hasRoom || Math.random() < SHARE_ADMITTED_WHEN_FULL)
-      this.entries.set(text, value);
+    if (hasRoom || Math.random() < SHARE_ADMITTED_WHEN_FULL) this.entries.set(text, value);
   }
 
   /** Its text is kept twice: as the key, and in the value. */

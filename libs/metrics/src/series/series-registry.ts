@@ -85,7 +85,11 @@ export class SeriesRegistry {
     }
   }
 
-  private remember(tenantId: string, wanted: Wanted[], found: SeriesRow[]): Map<string, KnownSeries> {
+  private remember(
+    tenantId: string,
+    wanted: Wanted[],
+    found: SeriesRow[],
+  ): Map<string, KnownSeries> {
     const loaded = new Map<string, KnownSeries>();
     const byDigest = new Map(found.map((row) => [row.digest, row]));
     for (const { key, digest, name, dimensions } of wanted) {
@@ -93,7 +97,14 @@ export class SeriesRegistry {
       if (!row) continue;
       // Each has its own lifetime, so that a fleet's series are not all looked up again at once.
       const expiresAt = Date.now() + (CACHE_TTL_MS * (1 + Math.random())) / 2;
-      const series = { id: row.id, tenantId, createdAt: row.createdAt, expiresAt, name, dimensions };
+      const series = {
+        id: row.id,
+        tenantId,
+        createdAt: row.createdAt.getTime(),
+        expiresAt,
+        name,
+        dimensions,
+      };
       this.cache.set(key, series);
       loaded.set(key, series);
     }

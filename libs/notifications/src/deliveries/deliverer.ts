@@ -118,7 +118,10 @@ export class Deliverer {
   private async sendDue(queue: Queue, limit: number): Promise<Round | undefined> {
     // One plan cannot serve both a method's deliveries and an alarm's.
     const { sql } = queue.alarmId ? this.db : this.db.prepared;
-    const [claimed, method] = await Promise.all([claimUnpaced(sql, queue, limit), this.methodOf(queue)]);
+    const [claimed, method] = await Promise.all([
+      claimUnpaced(sql, queue, limit),
+      this.methodOf(queue),
+    ]);
     if (!method) return undefined;
     if (claimed.length === 0) return this.sendInTurn(method, queue, limit);
     await this.sender.sendEach(method, claimed);

@@ -40,7 +40,10 @@ export class Dispatcher {
 
   /** Every transition comes here, since one without recipients still ends the old state's repeats. */
   async dispatch(tx: Sql, announcements: readonly Announcement[]): Promise<void> {
-    await deleteRepeatsOf(tx, announcements.map(({ notice }) => notice.alarmId));
+    await deleteRepeatsOf(
+      tx,
+      announcements.map(({ notice }) => notice.alarmId),
+    );
     const addressed = announcements.filter(({ recipients }) => recipients.length > 0);
     await this.send(tx, addressed);
     await closeIncidents(

@@ -56,7 +56,10 @@ export class OutboundHttp implements OnApplicationShutdown {
     const authorization = basicAuthOf(url);
     // undici takes this in place of an AbortSignal, which costs a tenth of the whole request.
     const signal = Object.assign(new EventEmitter(), { aborted: false });
-    const timer = setTimeout(() => Object.assign(signal, { aborted: true }).emit('abort'), TIMEOUT_MS);
+    const timer = setTimeout(
+      () => Object.assign(signal, { aborted: true }).emit('abort'),
+      TIMEOUT_MS,
+    );
     try {
       const response = await this.client.request(url, {
         method: 'POST',

@@ -4,7 +4,12 @@ import { clip, overlay, type Points, type SeriesRange } from '#metrics/rules/poi
 import { Database } from '#platform/database/database';
 import { groupBy, sumOf, unique } from '#platform/rules/collections';
 import type { Billing } from '../rules/billing';
-import { groupDemand, type GroupDemand, type SeriesWindow, warmTimesOf } from '../rules/group-demand';
+import {
+  groupDemand,
+  type GroupDemand,
+  type SeriesWindow,
+  warmTimesOf,
+} from '../rules/group-demand';
 import { trackedMetric, type Tracking } from '../rules/tracking-args';
 import { findTrackedSeries, findTrackedServers, type TrackedSeries } from './demand.store';
 
@@ -45,7 +50,10 @@ export class DemandReader {
       ...trackedMetric(args, groupId),
       warmAt: warmTimesOf(serversOf.get(groupId) ?? [], args),
     }));
-    const seriesOf = groupBy(await findTrackedSeries(this.db.sql, selectors), ({ place }) => place - 1);
+    const seriesOf = groupBy(
+      await findTrackedSeries(this.db.sql, selectors),
+      ({ place }) => place - 1,
+    );
     const reads = queries.map(({ args, at }, index) => {
       const warmAt = new Map(Object.entries(selectors[index]?.warmAt ?? {}));
       return (seriesOf.get(index) ?? []).map((series): SeriesRead => ({
@@ -60,7 +68,9 @@ export class DemandReader {
     await this.reader.scan(reads.flat(), ({ pieces }, points) => pieces.push(points));
 
     const windows = reads.map((own) => own.flatMap((read) => windowOf(read) ?? []));
-    const newest = await this.newestBefore(reads.filter((_, index) => !windows[index]?.length).flat());
+    const newest = await this.newestBefore(
+      reads.filter((_, index) => !windows[index]?.length).flat(),
+    );
     return queries.map(({ groupId, args, at, billing }, index) => ({
       ...groupDemand(args, serversOf.get(groupId) ?? [], windows[index] ?? [], at, billing),
       newestAt: newest.get(index + 1),

@@ -2,7 +2,10 @@ import type { Metric } from '#metrics/rules/metric';
 import { rows, type Sql } from '#platform/database/database';
 import type { TrackedServer, WarmTimes } from '../rules/group-demand';
 
-export function findTrackedServers(sql: Sql, groupIds: string[]): Promise<(TrackedServer & { groupId: string })[]> {
+export function findTrackedServers(
+  sql: Sql,
+  groupIds: string[],
+): Promise<(TrackedServer & { groupId: string })[]> {
   return rows<TrackedServer & { groupId: string }>(
     sql,
     `SELECT group_id AS "groupId", name, status, healthy, removal, is_protected AS "isProtected", created_at AS "createdAt",

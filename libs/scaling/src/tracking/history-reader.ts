@@ -8,7 +8,15 @@ import { KeyedTasks } from '#platform/keyed-tasks';
 import { LOGGER, type Logger } from '#platform/logging';
 import { groupBy, sumOf } from '#platform/rules/collections';
 import { WorkSlices } from '#platform/workers/work-slices';
-import { addLoad, DAYS_KEPT, loadIn, slotAt, SLOT_MS, type SlotLoad, slotStart } from '../rules/patterns';
+import {
+  addLoad,
+  DAYS_KEPT,
+  loadIn,
+  slotAt,
+  SLOT_MS,
+  type SlotLoad,
+  slotStart,
+} from '../rules/patterns';
 import { isSameLoad, trackedMetric } from '../rules/tracking-args';
 import { Policy } from '../policies/policy.entity';
 import { findProfile, savePastLoads } from './profile.store';
@@ -63,18 +71,33 @@ export class HistoryReader {
   }
 
   /** The sum over the servers, or over a total's series, each counted by the share of the slot in which it reported. */
-  private async loadsIn({ tenantId, groupId, args }: TrackingPolicy, from: number, to: number): Promise<SlotLoad[]> {
-    const series = await findSelectedSeries(this.db, tenantId, trackedMetric(args, groupId), { from, to });
-    const bySource = groupBy(series, ({ id, dimensions }) => (args.total ? id : (dimensions.hostname ?? id)));
+  private async loadsIn(
+    { tenantId, groupId, args }: TrackingPolicy,
+    from: number,
+    to: number,
+  ): Promise<SlotLoad[]> {
+    const series = await findSelectedSeries(this.db, tenantId, trackedMetric(args, groupId), {
+      from,
+      to,
+    });
+    const bySource = groupBy(series, ({ id, dimensions }) =>
+      args.total ? id : (dimensions.hostname ?? id),
+    );
     const sources = [...bySource.values()].map((own) => ({ own, slots: new Buckets(SLOT_MS) }));
     await this.reader.scan(
       sources.flatMap(({ own, slots }) => own.map(({ id }) => ({ seriesId: id, from, to, slots }))),
       ({ slots }, points) => slots.add(points),
     );
-    const bySlot = groupBy(sources.flatMap(({ slots }) => slots.sorted()), ({ index }) => index);
+    const bySlot = groupBy(
+      sources.flatMap(({ slots }) => slots.sorted()),
+      ({ index }) => index,
+    );
     return [...bySlot].map(([index, own]) => ({
       slot: slotAt(index * SLOT_MS, args.timezone),
-      load: Math.max(0, sumOf(own.map(({ sum }) => sum)) / Math.max(...own.map(({ count }) => count))),
+      load: Math.max(
+        0,
+        sumOf(own.map(({ sum }) => sum)) / Math.max(...own.map(({ count }) => count)),
+      ),
     }));
   }
 }

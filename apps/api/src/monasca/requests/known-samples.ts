@@ -6,12 +6,16 @@ import { readPlainSamples } from './plain-samples';
 
 const LONGEST_START = 4096;
 const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d{1,2})?`;
+const [TIME, VALUE] = [`"timestamp": ?${NUMBER}`, `"value": ?${NUMBER}`];
+const FIRST_NUMBER = /"(?:timestamp|value)":/g;
 /** The rest of a sample, and the comma or the bracket after it. */
 const END = new RegExp(
-  String.raw`"timestamp": ?${NUMBER}, ?"value": ?${NUMBER}(?:, ?"value_meta": ?null)?\}(?:, ?(?=\{)|\]\n?$)`,
+  String.raw`(?:${TIME}, ?${VALUE}|${VALUE}, ?${TIME})(?:, ?"value_meta": ?null)?\}(?:, ?(?=\{)|\]\n?$)`,
   'y',
 );
-const [SPACE, COMMA, POINT, ZERO, NINE, COLON, BRACE] = [0x20, 0x2c, 0x2e, 0x30, 0x39, 0x3a, 0x7d];
+const [SPACE, COMMA, POINT, ZERO, NINE, COLON, T, BRACE] = [
+  0x20, 0x2c, 0x2e, 0x30, 0x39, 0x3a, 0x74, 0x7d,
+];
 /** A whole number of this many digits is exact in a double, so dividing it by a power of ten rounds as parsing does. */
 const EXACT_DIGITS = 15;
 
@@ -36,14 +40,23 @@ export function readKnownSamples(body: unknown): Sample[] | undefined {
   for (let at = 1; at < text.length; at = END.lastIndex) {
     const start = startAt(text, at, previous);
     if (!start || samples.length === MAX_BATCH) return undefined;
-    END.lastIndex = at + start.text.length;
+    const endAt = at + start.text.length;
+    END.lastIndex = endAt;
     if (!END.test(text)) return undefined;
-    const timeAt = after(COLON, body, at + start.text.length);
-    const timestamp = numberAt(body, timeAt);
-    const value = numberAt(body, after(COLON, body, timeAt));
+    const firstAt = after(COLON, body, endAt);
+    const secondAt = after(COLON, body, firstAt);
+    const isTimeFirst = body[endAt + 1] === T;
+    const timestamp = numberAt(body, isTimeFirst ? firstAt : secondAt);
+    const value = numberAt(body, isTimeFirst ? secondAt : firstAt);
     if (timestamp < EARLIEST_TIMESTAMP || timestamp > LATEST_TIMESTAMP || !Number.isFinite(value))
       return undefined;
-    samples.push({ name: start.name, dimensions: start.dimensions, timestamp, value, recognised: start });
+    samples.push({
+      name: start.name,
+      dimensions: start.dimensions,
+      timestamp,
+      value,
+      recognised: start,
+    });
     previous = start;
   }
   return samples;
@@ -52,7 +65,8 @@ export function readKnownSamples(body: unknown): Sample[] | undefined {
 function startAt(text: string, at: number, previous?: KnownStart): KnownStart | undefined {
   const likely = previous?.next;
   if (likely && text.slice(at, at + likely.text.length) === likely.text) return likely;
-  const end = text.indexOf('"timestamp"', at);
+  FIRST_NUMBER.lastIndex = at;
+  const end = FIRST_NUMBER.exec(text)?.index ?? -1;
   if (end < 0 || end - at > LONGEST_START) return undefined;
   const own = text.slice(at, end);
   const start = knownStarts.get(own) ?? learn(structuredClone(own));
@@ -88,12 +102,18 @@ function numberAt(body: Buffer, start: number): number {
   let scale = 0;
   let isShort = true;
   let at = start;
-  for (let code = body[at] as number; code !== COMMA && code !== BRACE; code = body[++at] as number) {
+  for (
+    let code = body[at] as number;
+    code !== COMMA && code !== BRACE;
+    code = body[++at] as number
+  ) {
     if (code >= ZERO && code <= NINE) {
       whole = 10 * whole + (code - ZERO);
       scale *= 10;
     } else if (code === POINT) scale = 1;
     else isShort = false;
   }
-  return isShort && at - start <= EXACT_DIGITS ? whole / (scale || 1) : Number(body.toString('latin1', start, at));
+  return isShort && at - start <= EXACT_DIGITS
+    ? whole / (scale || 1)
+    : Number(body.toString('latin1', start, at));
 }
