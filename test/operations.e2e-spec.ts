@@ -209,6 +209,8 @@ describe("a group's workflow", () => {
 
 it('workflows run without search attributes in a namespace that has no room for them', async () => {
   const { name, group } = await emptyGroup();
+  // A message on its way would register them again while there is still room.
+  await eventually(async () => expect(await suite.headroom.sql('SELECT FROM outbox')).toEqual([]));
   await suite.headroom.withTemporal(async ({ connection }: any) => {
     const namespace = 'default';
     await connection.operatorService.removeSearchAttributes({

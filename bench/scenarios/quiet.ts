@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Figure, milliseconds, percentile, type Scenario, timed } from '../figures';
-import { hostsOf, whileFeeding } from '../rig/points';
+import { CALM, hostsOf, report, whileFeeding } from '../rig/points';
 import { Subject } from '../rig/subject';
 import { peakMemory, totalOf, usageOf } from '../rig/usage';
 import { watchClose } from './closing';
@@ -16,15 +16,19 @@ export const quiet: Scenario = async (rig, size) => {
   const tenants = [subject];
   while (tenants.length < size / SIZE_OF_A_TENANT) tenants.push(await subject.addTenant());
   const hosts = hostsOf((10 * size) / tenants.length);
-  for (const tenant of tenants) {
-    await tenant.watch('avg(cpu{service=web}) > 90');
-    for (const name of hostsOf(hosts.length / 100, 'group'))
-      await tenant.createGroup(name, 'simulated', 2, { type: 'webhook', change: 1 });
-  }
-  await subject.runsOutOf('groups WHERE converge_at IS NOT NULL', 3_600_000);
+  for (const tenant of tenants) await tenant.watch('avg(cpu{service=web}) > 90');
+  for (const name of hostsOf(hosts.length / 100, 'group'))
+    await subject.createGroup(name, 'simulated', 2, { type: 'webhook', change: 1 });
+  await subject.runsOutOf('groups WHERE converge_at IS NOT NULL');
+  for (const tenant of tenants.slice(1)) await copyGroups(subject, tenant.api.access.tenantId);
 
+  // One tenant at a time, as fleets arrive.
   const whileAllFeed = tenants.reduce(
-    (inner, tenant) => (work) => whileFeeding(tenant, hosts, () => inner(work)),
+    (inner, tenant) => (work) =>
+      inner(async () => {
+        await report(tenant, hosts, CALM);
+        return whileFeeding(tenant, hosts, work);
+      }),
     (work: () => Promise<Figure[]>) => work(),
   );
   return whileAllFeed(async () => {
@@ -76,3 +80,30 @@ export const quiet: Scenario = async (rig, size) => {
     ];
   });
 };
+
+/** As a restored backup would have them. Launching a thousand groups' servers takes minutes. */
+async function copyGroups({ api, database }: Subject, tenantId: string): Promise<void> {
+  const idFor = (column: string): string => `md5($2 || own.${column})::uuid`;
+  const copies = {
+    groups: ['id', `'id', ${idFor('id')}`],
+    policies: ['group_id', `'id', ${idFor('id')}, 'group_id', ${idFor('group_id')}`],
+    simulated_servers: [
+      'group_id',
+      `'launch_key', ${idFor('launch_key')}, 'group_id', ${idFor('group_id')}`,
+    ],
+    servers: [
+      'group_id',
+      `'id', ${idFor('id')}, 'instance_id', ${idFor('id')}, 'group_id', ${idFor('group_id')}`,
+    ],
+  };
+  await database.query('BEGIN');
+  for (const [table, [groupId, changes]] of Object.entries(copies)) {
+    await database.query(
+      `INSERT INTO ${table} SELECT copy.*
+       FROM ${table} own, jsonb_populate_record(own, (SELECT jsonb_build_object('tenant_id', $2::text, ${changes}))) AS copy
+       WHERE own.${groupId} IN (SELECT id FROM groups WHERE tenant_id = $1)`,
+      [api.access.tenantId, tenantId],
+    );
+  }
+  await database.query('COMMIT');
+}

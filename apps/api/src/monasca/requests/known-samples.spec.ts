@@ -6,11 +6,15 @@ import { batchRequest } from './metrics';
 const sample = fc.record({
   name: fc.constantFrom('cpu', 'net.in'),
   dimensions: fc.dictionary(
-    fc.constantFrom('host', 'timestamp', 'value'),
+    fc.constantFrom('host', 'host', 'zone', 'zone', 'timestamp', 'value'),
     fc.constantFrom('a', 'b c'),
   ),
   timestamp: fc.integer({ min: 1.7e12, max: 1.8e12 }),
-  value: fc.oneof(fc.integer(), fc.double({ min: -1e9, max: 1e9, noNaN: true })),
+  value: fc.oneof(
+    fc.integer(),
+    fc.tuple(fc.maxSafeNat(), fc.nat(15)).map(([whole, places]) => (whole % 1e14) / 10 ** places),
+    fc.double({ min: -1e9, max: 1e9, noNaN: true }),
+  ),
 });
 const valueFirst = sample.map(({ timestamp, value, ...metric }) => ({
   ...metric,

@@ -5,7 +5,7 @@ import { EARLIEST_TIMESTAMP, LATEST_TIMESTAMP, MAX_BATCH } from './metrics';
 import { readPlainSamples } from './plain-samples';
 
 const LONGEST_START = 4096;
-const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d{1,2})?`;
+const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?`;
 const [TIME, VALUE] = [`"timestamp": ?${NUMBER}`, `"value": ?${NUMBER}`];
 const FIRST_NUMBER = /"(?:timestamp|value)":/g;
 /** The rest of a sample, and the comma or the bracket after it. */
