@@ -152,6 +152,23 @@ describe('headroom backtest', () => {
     expect(expected.scalings).toBeGreaterThan(1);
   });
 
+  it('names the option that settles an unclear file, and says how it then read it', async () => {
+    const path = write(
+      Buffer.from('Zeit;Gr\xf6\xdfe\n13.01.2026 12:00;1.250\n13.01.2026 13:00;2.500', 'latin1'),
+    );
+    await expect(offline(path).succeeds()).rejects.toThrow(
+      'headroom: --decimal-mark: must be point or comma',
+    );
+    for (const command of [
+      offline(path, '--decimal-mark', 'comma'),
+      headroom('web', '--csv', path, '--decimal-mark', 'comma'),
+    ])
+      expect(await command.succeeds()).toContain('The demand is "Größe": "1.250" is 1250.');
+    expect(
+      await offline(join(ROOT, 'examples/demand.csv'), '--capacity', '100').succeeds(),
+    ).toContain('Read 193 rows');
+  });
+
   it('suggests a policy with its cost, and applies it only when told to', async () => {
     const own = await suite.api.createGroup({
       config: { name: 'advised', minEntities: 1, maxEntities: 20 },

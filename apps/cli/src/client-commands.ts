@@ -55,6 +55,8 @@ export function addClientCommands(program: Command): void {
     )
     .option('--csv <file>', "times and the whole group's demand, or - for standard input")
     .option('--column <name>', "the CSV's column of demand, if it has several")
+    .option('--decimal-mark <mark>', "point or comma, if the CSV's numbers could have either")
+    .option('--day-order <order>', "day-first or month-first, if the CSV's dates could be either")
     .option(
       '-f, --file <file>',
       "a fleet file with the policies to try, instead of the group's own",

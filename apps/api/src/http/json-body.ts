@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { invalid, messageOf, Refusal } from '#platform/errors';
-import { decodeText } from '#platform/text-file';
+import { decodeUnicode } from '#platform/text-file';
 import { fieldName } from '#platform/validation';
 
 const MAX_DEPTH = 32;
@@ -20,7 +20,7 @@ export function parseUninspected(body: unknown): unknown {
   if (!(body instanceof Uint8Array) || body.length === 0)
     throw malformed('a JSON body is required');
   try {
-    return JSON.parse(decodeText(body));
+    return JSON.parse(decodeUnicode(body));
   } catch (error) {
     // The parser's message may quote the body, which may hold a secret.
     throw malformed(`is not valid JSON (${messageOf(error).replace(/, (\.\.\.)?".*/s, '')})`);

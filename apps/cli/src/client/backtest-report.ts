@@ -2,7 +2,7 @@ import type { Response } from '#api/autoscale/views';
 import type { Response as MonascaResponse } from '#api/monasca/views';
 import { money } from '#backtest/rules/figures';
 import type { Dimensions } from '#metrics/rules/metric';
-import { percent, shortTime, table } from './terminal';
+import { percent, printable, shortTime, table } from './terminal';
 
 const [HEIGHT, WIDTH] = [12, 72];
 const EIGHTHS = ' ▁▂▃▄▅▆▇█';
@@ -21,8 +21,10 @@ export function describeAssumptions({
   bootTime,
   missingShare,
   billingUnit,
+  csvReading,
 }: Backtest): string {
   return [
+    ...(csvReading ? [...csvReading.map(printable), ''] : []),
     `${shortTime(from)} to ${shortTime(to)} UTC, in steps of ${step} s.`,
     `A server meets a demand of ${capacity}, and serves ${bootTime} s after its launch.`,
     ...(billingUnit ? [`It is billed for each started ${billingUnit} s.`] : []),

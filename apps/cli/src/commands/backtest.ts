@@ -30,11 +30,16 @@ const FLAGS: Record<string, string> = {
   minEntities: 'min',
   maxEntities: 'max',
   overloadedPercent: 'overload',
+  column: 'column',
+  decimalMark: 'decimal-mark',
+  dayOrder: 'day-order',
 };
 
 type Flag =
   | 'csv'
   | 'column'
+  | 'decimalMark'
+  | 'dayOrder'
   | 'file'
   | 'alarm'
   | 'target'
@@ -98,7 +103,7 @@ export async function backtest(subject: string | undefined, given: BacktestOptio
       error.message
         .replace(/^csv:/, () => `${options.csv}:`)
         .replace(/^(?:\w+\.)?(\w+): /, (whole, field: string) =>
-          field in options || field in FLAGS || field === 'column'
+          field in options || field in FLAGS
             ? `--${FLAGS[field] ?? field.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)}: `
             : whole,
         ),
@@ -109,7 +114,10 @@ export async function backtest(subject: string | undefined, given: BacktestOptio
 type Proposal = ReturnType<typeof proposalOf>;
 
 function runHere(csv: string, options: BacktestOptions, proposal?: Proposal): Response<'backtest'> {
-  const { configuration, from, to, ...assumptions } = validate(backtestRequest, requestOf(options));
+  const { configuration, from, to, csvOptions, ...assumptions } = validate(
+    backtestRequest,
+    requestOf(options),
+  );
   const group = { id: 'group', ...limitsOf(proposal?.group ?? DEFAULT_LIMITS), ...configuration };
   requireOrderedBounds(group);
   const utilization = {
@@ -128,7 +136,7 @@ function runHere(csv: string, options: BacktestOptions, proposal?: Proposal): Re
     policies,
     alarms: wire(proposal?.alarms ?? [], policies),
   };
-  return backtestView(backtestTrace(scenario, readTrace(csv, options.column), { from, to }));
+  return backtestView(backtestTrace(scenario, readTrace(csv, csvOptions), { from, to }));
 }
 
 async function runOnServer(
@@ -218,6 +226,8 @@ function requestOf(
     groupConfiguration: numbers({ minEntities: 'min', maxEntities: 'max' }),
     metric: options.metric,
     column: options.column,
+    decimalMark: options.decimalMark,
+    dayOrder: options.dayOrder,
     from: timeOf(options.from),
     to: timeOf(options.to),
   };

@@ -61,6 +61,8 @@ function Workbench({ group, path, page }: GroupProps & { page: string }): ReactN
       source: '7',
       file: null,
       column: '',
+      decimalMark: '',
+      dayOrder: '',
       bootTime: 180,
       capacity: '',
       metric: '',
@@ -204,6 +206,24 @@ function AssumptionFields({ form }: { form: UseFormReturnType<Assumptions> }): R
             label="Column"
             placeholder="If it has several"
             {...form.getInputProps('column')}
+          />
+          <NativeSelect
+            label="Decimal mark"
+            data={options([
+              ['', 'As the file shows'],
+              ['point', 'A point'],
+              ['comma', 'A comma'],
+            ])}
+            {...form.getInputProps('decimalMark')}
+          />
+          <NativeSelect
+            label="Order of dates"
+            data={options([
+              ['', 'As the file shows'],
+              ['day-first', 'Day first'],
+              ['month-first', 'Month first'],
+            ])}
+            {...form.getInputProps('dayOrder')}
           />
         </FieldRow>
       )}

@@ -105,6 +105,7 @@ export function BacktestResult({ current, proposed }: Comparison): ReactNode {
         its launch.
         {missingShare > 0 && ` Data is missing for ${percent(missingShare)} of the time.`}
       </Aside>
+      {proposed.csvReading && <Aside>{proposed.csvReading.join(' ')}</Aside>}
     </Stack>
   );
 }

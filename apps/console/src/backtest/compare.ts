@@ -12,6 +12,8 @@ export interface Assumptions {
   source: string;
   file: File | null;
   column: string;
+  decimalMark: string;
+  dayOrder: string;
   bootTime: NumberField;
   capacity: NumberField;
   metric: string;
@@ -81,6 +83,8 @@ async function requestOf({
   source,
   file,
   column,
+  decimalMark,
+  dayOrder,
   bootTime,
   capacity,
   metric,
@@ -100,5 +104,7 @@ async function requestOf({
     ...common,
     csv: decodeText(new Uint8Array(await file.arrayBuffer())),
     column: column || undefined,
+    decimalMark: decimalMark || undefined,
+    dayOrder: dayOrder || undefined,
   };
 }

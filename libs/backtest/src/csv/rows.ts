@@ -1,10 +1,12 @@
 import { parse } from 'csv-parse/sync';
 import { invalid, messageOf, Refusal } from '#platform/errors';
 import { clipped } from '#platform/rules/text';
+import { shapeOf } from './times';
 
 export const MAX_CSV_BYTES = 15 * 1024 * 1024;
 const MAX_ROWS = 1_000_000;
 const DELIMITERS = ['\t', ';', '|', ','];
+const LINES_SAMPLED = 200;
 
 export interface Row {
   line: number;
@@ -23,10 +25,7 @@ export function readRows(given: string): { rows: Row[]; delimiter: string } {
     .replace(/\r\n?/g, '\n')
     .replaceAll('\x1a', '');
   const [hint = '', named] = /^"?sep=(.)"?$/im.exec(text.slice(0, text.indexOf('\n'))) ?? [];
-  const first =
-    /^(?!#)[^\S\n]*\S.*$/m.exec(text.slice(hint.length, 100_000))?.[0].replace(/"[^"]*"/g, 'x') ??
-    '';
-  const delimiter = named ?? DELIMITERS.find((each) => first.trim().includes(each)) ?? ',';
+  const delimiter = named ?? findDelimiter(text.slice(hint.length, 100_000));
 
   const rows: Row[] = [];
   const keep = (cells: string[], { lines }: { lines: number }): undefined => {
@@ -41,6 +40,7 @@ export function readRows(given: string): { rows: Row[]; delimiter: string } {
       comment: '#',
       comment_no_infix: true,
       relax_column_count: true,
+      relax_quotes: true,
       max_record_size: 100_000,
       on_record: keep,
     });
@@ -48,4 +48,26 @@ export function readRows(given: string): { rows: Row[]; delimiter: string } {
     throw error instanceof Refusal ? error : badCsv(clipped(messageOf(error), 200));
   }
   return { rows, delimiter };
+}
+
+export function quoted(text: string): string {
+  return JSON.stringify(clipped(text, 40));
+}
+
+/** The one that sets a time apart in the most lines, since a title may have any of them. */
+function findDelimiter(start: string): string {
+  const lines = start
+    .split('\n', LINES_SAMPLED)
+    .filter((line) => line.trim() && !line.startsWith('#'));
+  const scores = DELIMITERS.map(
+    (each) =>
+      lines
+        .map((line) => line.split(each).map((cell) => cell.trim().replace(/^"|"$/g, '')))
+        .filter((cells) => cells.length > 1 && cells.some(shapeOf)).length,
+  );
+  const best = Math.max(...scores);
+  const first = lines[0]?.replace(/"[^"]*"/g, 'x').trim() ?? '';
+  return (
+    DELIMITERS.find((each, at) => (best > 0 ? scores[at] === best : first.includes(each))) ?? ','
+  );
 }

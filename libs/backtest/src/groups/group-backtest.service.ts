@@ -16,6 +16,7 @@ import { Policy } from '#scaling/policies/policy.entity';
 import { type PolicyDraft, requireSoundTimezone } from '#scaling/policies/policy.service';
 import type { Pricing } from '#scaling/rules/billing';
 import { isPercentage } from '#scaling/rules/tracking-args';
+import type { CsvOptions } from '../csv/read-trace';
 import type { StoredSeries } from '../history/stored-history';
 import { StoredHistory } from '../history/stored-history';
 import type { AdvisedResult } from '../rules/advice';
@@ -45,7 +46,7 @@ export interface BacktestDraft
   policies?: PolicyDraft[];
   alarms?: (Omit<AlarmWiring, 'tree'> & { expression: string })[];
   csv?: string;
-  column?: string;
+  csvOptions: CsvOptions;
 }
 
 @Injectable()
@@ -60,12 +61,12 @@ export class GroupBacktestService {
 
   async run(ref: GroupRef, draft: BacktestDraft): Promise<AdvisedResult> {
     const scenario = await this.scenarioOf(ref, draft);
-    const { csv, column, from, to } = draft;
+    const { csv, csvOptions, from, to } = draft;
     return this.slots.take(async () =>
       replayInThread(
         csv === undefined
           ? await this.fromHistory(ref, scenario, draft)
-          : { scenario, csv, column, range: { from, to } },
+          : { scenario, csv, options: csvOptions, range: { from, to } },
       ),
     );
   }

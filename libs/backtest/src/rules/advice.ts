@@ -26,7 +26,7 @@ export interface Advice {
   candidates: (Candidate & { suggested: boolean })[];
 }
 
-export type AdvisedResult = BacktestResult & { advice?: Advice };
+export type AdvisedResult = BacktestResult & { advice?: Advice; csvReading?: string[] };
 
 /** Replays a scenario and, if it asks for advice, other settings for the policy that tracks its demand. */
 export function replayAndAdvise(

@@ -2,14 +2,14 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import type { TimeRange } from '#metrics/series/series-filter.store';
 import { Refusal } from '#platform/errors';
-import { readTrace } from '../csv/read-trace';
+import { type CsvOptions, readTrace } from '../csv/read-trace';
 import { type AdvisedResult, replayAndAdvise } from '../rules/advice';
 import type { Load, Scenario } from '../rules/scenario';
 import type { Steps } from '../rules/timeline';
 import { backtestTrace } from '../traces/trace-backtest';
 
 export type ReplayJob = { scenario: Scenario } & (
-  | { csv: string; column?: string; range: TimeRange }
+  | { csv: string; options: CsvOptions; range: TimeRange }
   | { steps: Steps; demand: Float64Array; loads: Map<string, Load> }
 );
 
@@ -21,7 +21,7 @@ function run(job: ReplayJob): ReplayOutcome {
     return {
       result:
         'csv' in job
-          ? backtestTrace(job.scenario, readTrace(job.csv, job.column), job.range)
+          ? backtestTrace(job.scenario, readTrace(job.csv, job.options), job.range)
           : replayAndAdvise(job.scenario, job.steps, job.demand, job.loads),
     };
   } catch (error) {

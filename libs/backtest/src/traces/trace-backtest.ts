@@ -21,7 +21,7 @@ const ASSUMED_INTERVAL_MS = 30_000;
 /** Replays a trace of the whole group's demand. Every metric that the rules read follows it. */
 export function backtestTrace(
   scenario: Scenario,
-  trace: Trace,
+  trace: Trace & { reading?: string[] },
   { from = -Infinity, to = Infinity }: TimeRange = {},
 ): AdvisedResult {
   if (scenario.adviceFor && metricsOf(scenario).length === 0)
@@ -43,5 +43,5 @@ export function backtestTrace(
       intervalMs: ASSUMED_INTERVAL_MS,
     },
   ]);
-  return replayAndAdvise(scenario, steps, values, new Map(loads));
+  return { ...replayAndAdvise(scenario, steps, values, new Map(loads)), csvReading: trace.reading };
 }

@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { DECIMAL_MARKS } from '#backtest/csv/numbers';
+import { DAY_ORDERS } from '#backtest/csv/times';
 import type { BacktestDraft } from '#backtest/groups/group-backtest.service';
 import { DEFAULT_BOOT_TIME } from '#backtest/rules/scenario';
 import { currency } from '#providers/common-config';
@@ -38,6 +40,8 @@ export const backtestRequest = z
     to: epochMs.optional(),
     csv: z.string().optional(),
     column: text(1, 255).optional(),
+    decimalMark: z.enum(DECIMAL_MARKS).optional(),
+    dayOrder: z.enum(DAY_ORDERS).optional(),
     groupConfiguration: configurationRequest
       .omit({ name: true, metadata: true })
       .partial()
@@ -62,12 +66,16 @@ export const backtestRequest = z
   .transform(
     ({
       groupConfiguration: configuration,
+      column,
+      decimalMark,
+      dayOrder,
       suggest,
       overloadedPercent,
       ...rest
     }): BacktestDraft => ({
       ...rest,
       configuration,
+      csvOptions: { column, decimalMark, dayOrder },
       adviceFor: suggest ? { overloadedPercent } : undefined,
     }),
   );

@@ -16,6 +16,8 @@ export const backtest = z.object({
     from: z.string(),
     to: z.string(),
     step: z.int(),
+    /** How the CSV was read, in sentences. */
+    csvReading: z.array(z.string()).optional(),
     metric: z.string().nullable(),
     capacity: z.number(),
     bootTime: z.int(),
