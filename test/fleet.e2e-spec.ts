@@ -20,6 +20,7 @@ async function tenant() {
     HEADROOM_TOKEN: api.token,
     HEADROOM_TENANT: api.tenantId,
     PAGERDUTY_KEY: 'routing-secret',
+    MAX: '12',
   };
   const run = (...args: string[]) => Command.headroom(args, env);
   const apply = (content: string | Buffer, ...args: string[]) => {
@@ -108,6 +109,54 @@ it('shows what differs, keeps what the file leaves out unless pruned, and export
   expect(await first.apply(file).succeeds()).toBe('No changes.\n');
   await second.apply(file).succeeds();
   expect(await second.exported()).toEqual(await first.exported());
+});
+
+it('reads a file as a person writes it in Windows', async () => {
+  const { apply, exported } = await tenant();
+  const file = `${EXAMPLE}    description:\n`
+    .replace('maxEntities: 20', 'maxEntities: ${env.MAX}')
+    .replace('name: ready for the morning', 'name: fr\xfch \x80 ${env.MAX}')
+    .replace('cron: 55 7 * * MON-FRI', 'at: 2099-05-19 08:00');
+  await apply(Buffer.from(file, 'latin1')).succeeds();
+  const [group] = (await exported()).groups;
+  expect(group.maxEntities).toBe(12);
+  expect(group.policies).toContainEqual(
+    expect.objectContaining({
+      name: 'früh € 12',
+      args: expect.objectContaining({ at: '2099-05-19T08:00' }),
+    }),
+  );
+});
+
+it('exports groups and policies that share a name so that they apply, and keeps their names', async () => {
+  const [{ api, run, apply }, other] = [await tenant(), await tenant()];
+  const policies = [1, 2].map((change) => ({ name: 'grow', change }));
+  const first = await api.createGroup({ config: { name: 'web' }, policies });
+  const second = await api.createGroup({ config: { name: 'web' } });
+  const file = await run('export').succeeds();
+  expect(await apply(file).succeeds()).toBe('No changes.\n');
+  await other.apply(file).succeeds();
+  expect((await other.exported()).groups).toHaveLength(2);
+
+  const edited = file
+    .replace('change: 2', 'change: 3')
+    .replaceAll('maxEntities: 10', 'maxEntities: 9');
+  expect(await apply(edited, '--prune').succeeds()).toContain('Made 3 changes.');
+  expect((await api.get(first.path)).group).toMatchObject({
+    groupConfiguration: { name: 'web', maxEntities: 9 },
+    scalingPolicies: [1, 3].map((change) => ({ name: 'grow', change })),
+  });
+  await expect(apply(EXAMPLE.replace('name: shop', 'name: web')).succeeds()).rejects.toThrow(
+    /more than one group is named "web". Rename all but one, or write "web \(/,
+  );
+  await second.configure({ name: 'renamed' });
+  const alone = {
+    groups: (await other.exported()).groups.filter(({ name }) =>
+      name.includes(first.id.slice(0, 8)),
+    ),
+  };
+  await apply(JSON.stringify(alone)).succeeds();
+  expect((await api.get(api.groups)).groups).toHaveLength(2);
 });
 
 it.each([

@@ -6,6 +6,7 @@ import { SETTINGS, type Settings } from '#platform/config/settings';
 import { Database, lockFor } from '#platform/database/database';
 import { PlacementService } from '#scaling/groups/placement.service';
 import { policyWarnings } from '#scaling/rules/policy-warnings';
+import { namesIn } from './aliases';
 import { applyAlarms } from './apply/apply-alarms';
 import { applyGroups } from './apply/apply-groups';
 import { applyNotifications } from './apply/apply-notifications';
@@ -57,7 +58,8 @@ export class FleetService {
     wanted: Fleet,
     { dryRun, prune }: ApplyOptions,
   ): Promise<Applied> {
-    const present = await this.read(tenantId);
+    const names = namesIn(wanted);
+    const present = await this.db.snapshot((tx) => readFleet(tx, tenantId, names));
     await checkLaunches(this.placements, tenantId, wanted.groups, present.groups);
     await checkQueries(this.queries, tenantId, wanted, present);
     const placements = this.placements.withoutProviderChecks();
@@ -65,20 +67,20 @@ export class FleetService {
       return await this.db.transaction(async (tx) => {
         await lockFor(tx, `fleet of ${tenantId}`);
         const run = { db: this.db.within(tx), tenantId, caller, prune };
-        const before = await readFleet(tx, tenantId);
+        const before = await readFleet(tx, tenantId, names);
         await applyGroups(run, placements, wanted.groups, before.groups);
         await applyNotifications(
           run,
           this.settings,
           this.publicUrl.base,
           wanted.notifications,
-          await readFleet(tx, tenantId),
+          await readFleet(tx, tenantId, names),
         );
-        const stored = await readFleet(tx, tenantId);
+        const stored = await readFleet(tx, tenantId, names);
         await applySubscriptions(run, wanted.groups, stored);
         await applyQueries(run, wanted.queries, stored);
         await applyAlarms(run, this.recorder, this.settings, wanted.alarms, stored);
-        const after = await readFleet(tx, tenantId);
+        const after = await readFleet(tx, tenantId, names);
         const declared = new Set(wanted.groups.map(({ name }) => name));
         const warnings = after.groups
           .filter(({ name }) => declared.has(name))

@@ -8,6 +8,7 @@ import type { LaunchConfiguration } from '#scaling/groups/launch-configuration';
 import type { PolicyDraft } from '#scaling/policies/policy.service';
 import type { Hooks } from '#scaling/rules/hooks';
 import type { Placement } from '#scaling/rules/server';
+import type { Stored } from './aliases';
 
 /** A tenant's groups, notification methods, alarm definitions and metric queries, which refer to each other by name. */
 export interface Fleet<Extra = object> {
@@ -32,7 +33,7 @@ export type FleetNotification =
 export type FleetAlarm = Omit<DefinitionDraft, 'actions'> & { actions: Actions };
 
 export interface StoredFleet extends Fleet<{ id: string }> {
-  groups: (FleetGroup<{ id: string }> & { id: string; placement: Placement })[];
+  groups: (FleetGroup<Stored> & Stored & { placement: Placement })[];
 }
 
 /** Replaces each `${groups.NAME}` in an expression or a query. */

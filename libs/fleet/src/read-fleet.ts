@@ -12,29 +12,32 @@ import { Policy } from '#scaling/policies/policy.entity';
 import { capabilityIn } from '#scaling/rules/capability-url';
 import type { Hooks } from '#scaling/rules/hooks';
 import { Webhook } from '#scaling/webhooks/webhook.entity';
-import { groupNamer, type StoredFleet, uniquelyNamed } from './fleet';
+import { withAliases } from './aliases';
+import { groupNamer, type StoredFleet } from './fleet';
 
-/** What the tenant has, with ids turned into names wherever a name is unambiguous. */
-export async function readFleet(sql: Sql, tenantId: string): Promise<StoredFleet> {
+/** What the tenant has, with ids turned into names. `inFile` are the names of the file that is being applied. */
+export async function readFleet(
+  sql: Sql,
+  tenantId: string,
+  inFile: ReadonlySet<string> = new Set(),
+): Promise<StoredFleet> {
   const query = { where: { tenantId }, order: { name: 'ASC', id: 'ASC' } } as const;
   const policies = groupBy(
     await sql.find(Policy, { ...query, order: { position: 'ASC' } }),
     ({ groupId }) => groupId,
   );
-  const groups = (
-    await sql.find(Group, { ...query, where: { tenantId, deletedAt: IsNull() } })
+  const groups = withAliases(
+    await sql.find(Group, { ...query, where: { tenantId, deletedAt: IsNull() } }),
+    inFile,
   ).map((group) => ({
     ...group,
     hooks: withoutSecret(group.hooks),
-    policies: policies.get(group.id) ?? [],
+    policies: withAliases(policies.get(group.id) ?? [], inFile),
   }));
-  const nameable = uniquelyNamed(groups);
 
   const places = new Map(
-    nameable.flatMap((group) =>
-      uniquelyNamed(group.policies).map(
-        ({ id, name }) => [id, { group: group.name, policy: name }] as const,
-      ),
+    groups.flatMap((group) =>
+      group.policies.map(({ id, name }) => [id, { group: group.name, policy: name }] as const),
     ),
   );
   const targets = new Map(

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Settings } from '#platform/config/settings';
 import { StartupError } from '#platform/errors';
 import { describeIssues, fieldName } from '#platform/validation';
+import { parseWritten } from '#platform/yaml-values';
 import type { ComputeProvider } from './compute-provider';
 import type { DriverContext, DriverSettings, DriverType } from './driver';
 import type { LoadBalancerDriver } from './load-balancer';
@@ -45,7 +46,7 @@ function typeOf<Type extends DriverType<string, unknown>>(
 
 /** The operator's providers and load balancers, with the built-in ones added. */
 export function readDriverConfig(settings: Settings): DriverConfig {
-  const result = driverSettings.safeParse({
+  const result = parseWritten(driverSettings, {
     providers: { simulated: { type: 'simulated' }, ...settings.providers },
     loadBalancers: {
       local: { type: 'local' },

@@ -14,12 +14,12 @@ import { fleetFile } from '#api/fleet/fleet-file';
 import type { Fleet } from '#fleet/fleet';
 import { FileFaults, messageOf, StartupError } from '#platform/errors';
 import { causeOf, fieldName } from '#platform/validation';
+import { parseWritten, withVariables } from '#platform/yaml-values';
 import { printable } from './terminal';
 import { readUserFile } from './user-file';
 
 const MAX_BYTES = 15 * 1024 * 1024;
 const FAULTS_SHOWN = 20;
-const VARIABLE = /(\$?)\$\{env\.(\w+)\}/g;
 
 /** A fleet file that remembers where each of its values was written. */
 export class FleetSource {
@@ -53,7 +53,7 @@ export class FleetSource {
     this.fillIn(env);
     this.body = this.toBody();
 
-    const result = fleetFile.safeParse(this.body);
+    const result = parseWritten(fleetFile, this.body);
     if (result.error) {
       throw this.faults(
         result.error.issues.map((issue) => [
@@ -81,14 +81,11 @@ export class FleetSource {
     visit(this.document, {
       Scalar: (_, node) => {
         if (typeof node.value !== 'string') return;
-        node.value = node.value.replace(VARIABLE, (whole, isEscaped: string, name: string) => {
-          const value = isEscaped ? whole.slice(1) : env[name];
-          if (typeof value !== 'string')
-            throw this.faults([
-              [node.range?.[0] ?? 0, `the environment variable ${name} is not set`],
-            ]);
-          return value;
-        });
+        try {
+          node.value = withVariables(node.value, env);
+        } catch (error) {
+          throw this.faults([[node.range?.[0] ?? 0, messageOf(error)]]);
+        }
       },
     });
   }

@@ -3,6 +3,7 @@ import type { PlacementService } from '#scaling/groups/placement.service';
 import { HookService } from '#scaling/hooks/hook.service';
 import type { GroupRef } from '#scaling/messages';
 import { type PolicyDraft, PolicyService } from '#scaling/policies/policy.service';
+import type { Stored } from '../aliases';
 import type { FleetGroup, StoredFleet } from '../fleet';
 import { at, byName, differs, missingFrom, type Reconciliation } from './reconciling';
 
@@ -28,7 +29,11 @@ export async function applyGroups(
           .group.id;
       const ref = { tenantId, groupId };
       if (before && differs(configuration, before))
-        await groups.configure(ref, configuration, caller);
+        await groups.configure(
+          ref,
+          { ...configuration, name: before.ownName ?? before.name },
+          caller,
+        );
       if (before && differs({ launchConfiguration }, before))
         await groups.setLaunch(ref, launchConfiguration);
       if (before && hooks && differs({ hooks }, before))
@@ -42,7 +47,7 @@ async function applyPolicies(
   { db, prune }: Reconciliation,
   ref: GroupRef,
   wanted: PolicyDraft[],
-  stored: (PolicyDraft & { id: string })[],
+  stored: (PolicyDraft & Stored)[],
 ): Promise<void> {
   const policies = new PolicyService(db);
   for (const { id } of prune ? missingFrom(wanted, stored) : [])
@@ -51,12 +56,13 @@ async function applyPolicies(
   for (const [index, draft] of wanted.entries()) {
     await at(`policies[${index}]`, async () => {
       const before = find(draft.name);
+      const named = { ...draft, name: before?.ownName ?? draft.name };
       if (before?.type === draft.type) {
-        if (differs(draft, before)) await policies.replace({ ...ref, policyId: before.id }, draft);
+        if (differs(draft, before)) await policies.replace({ ...ref, policyId: before.id }, named);
         return;
       }
       if (before) await policies.delete({ ...ref, policyId: before.id });
-      await policies.create(ref, [draft]);
+      await policies.create(ref, [named]);
     });
   }
 }

@@ -23,17 +23,21 @@ export async function at<Result>(path: string, work: () => Promise<Result>): Pro
   }
 }
 
-/** Finds things by name. Groups and policies may share one, and then it names neither. */
-export function byName<Item extends { name: string }>(
+/** Finds things by name. A name that several groups or policies share names none of them. */
+export function byName<Item extends { name: string; ownName?: string }>(
   items: readonly Item[],
   kind: string,
 ): (name: string, field?: string) => Item | undefined {
   const all = groupBy(items, ({ name }) => name);
+  const aliased = groupBy(items, ({ ownName }) => ownName);
   return (name, field = 'name') => {
-    const [first, second] = all.get(name) ?? [];
-    if (second)
-      throw invalid(field, `more than one ${kind} is named "${name}". Rename all but one`);
-    return first;
+    const namesakes = all.get(name) ?? aliased.get(name) ?? [];
+    if (namesakes.length <= 1) return namesakes[0];
+    const aliases = namesakes.map((each) => `"${each.name}"`).join(' or ');
+    throw invalid(
+      field,
+      `more than one ${kind} is named "${name}". Rename all but one, or write ${aliases}`,
+    );
   };
 }
 

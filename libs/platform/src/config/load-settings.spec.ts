@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchFolders } from '../../../../test/support/scratch';
+import { readDriverConfig } from '#providers/driver-config';
 import { loadSettings, unknownVariables } from './load-settings';
 import { settingsSchema, variableName } from './settings';
 
@@ -37,6 +38,7 @@ it('lays variables over the file', () => {
 
 it.each([
   ['a BOM', Buffer.from(`\ufeff${YAML}`)],
+  ['Windows-1252', Buffer.from(YAML, 'latin1')],
   ['CRLF', Buffer.from(YAML.replaceAll('\n', '\r\n'))],
   ['CR', Buffer.from(YAML.replaceAll('\n', '\r'))],
   ['UTF-16 LE', Buffer.from(`\ufeff${YAML}`, 'utf16le')],
@@ -55,10 +57,19 @@ it.each([
   ['port: 70000', /port in .*headroom\.yaml: must be a whole number from 0 to 65535/],
   ['port: 1\nport: 2', /unique at line 2/],
   ['- port', /must hold "name: value" lines/],
-  [Buffer.from(YAML, 'latin1'), /not UTF-8 or UTF-16/],
+  [Buffer.concat([Buffer.from(YAML), Buffer.from([0xfc])]), /not UTF-8 or UTF-16/],
+  ['region: ${env.NOT_SET}', /variable NOT_SET is not set/],
 ])('names what is wrong with file %#', (content, message) =>
   expect(() => fromFile(content)).toThrow(message),
 );
+
+it('fills in variables, as numbers where those are wanted, and ignores a name with no value', () => {
+  const yaml =
+    'region: ${env.MAX}\nproviders:\n  own:\n    type: local\n    maxServers: ${env.MAX}\n    images:\n';
+  const settings = fromFile(yaml, { MAX: '012' });
+  expect(settings.region).toBe('012');
+  expect(readDriverConfig(settings).providers.own).toMatchObject({ maxServers: 12 });
+});
 
 it('never quotes a bad database URL', () => {
   expect(() => loadSettings({ DATABASE_URL: 'mysql://a:secret@h' })).toThrow(

@@ -4,6 +4,7 @@ import { parse as parseYaml } from 'yaml';
 import { messageOf, StartupError } from '../errors';
 import { decodeText } from '../text-file';
 import { describeIssues, fieldName } from '../validation';
+import { parseWritten, withVariables } from '../yaml-values';
 import { settingsSchema, variableName, type Settings } from './settings';
 
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -29,7 +30,7 @@ type Environment = Record<string, string | undefined>;
 
 /** Reads the YAML file, if there is one, and lays the environment over it. */
 export function loadSettings(env: Environment, file = env.HEADROOM_CONFIG): Settings {
-  const values = file ? readSettingsFile(file) : {};
+  const values = file ? readSettingsFile(file, env) : {};
   const variables = new Map<PropertyKey | undefined, string>();
   for (const key of KEYS) {
     const variable = [variableName(key), CONVENTIONAL_NAMES[key]].find((n) => n && env[n]?.trim());
@@ -39,7 +40,7 @@ export function loadSettings(env: Environment, file = env.HEADROOM_CONFIG): Sett
     variables.set(key, variable);
   }
 
-  const result = settingsSchema.safeParse(values);
+  const result = parseWritten(settingsSchema, values);
   if (result.success) return { ...result.data, ...(file && { file: resolve(file) }) };
   const nameField = ([key, ...rest]: readonly PropertyKey[]): string => {
     const variable = variables.get(key);
@@ -55,7 +56,7 @@ export function unknownVariables(env: Environment): string[] {
   return Object.keys(env).filter((name) => name.startsWith('HEADROOM_') && !known.has(name));
 }
 
-function readSettingsFile(file: string): Record<string, unknown> {
+function readSettingsFile(file: string, env: Environment): Record<string, unknown> {
   let text: string;
   try {
     if (statSync(file).size > MAX_FILE_BYTES) throw new Error('it is larger than 1 MiB');
@@ -63,7 +64,7 @@ function readSettingsFile(file: string): Record<string, unknown> {
   } catch (error) {
     throw new StartupError(`Cannot read the settings file ${file}: ${messageOf(error)}`);
   }
-  const values = parseText(text, file) ?? {};
+  const values = parseText(text, file, env) ?? {};
   if (typeof values !== 'object' || Array.isArray(values)) {
     throw new StartupError(`Bad setting: ${file} must hold "name: value" lines`);
   }
@@ -71,9 +72,11 @@ function readSettingsFile(file: string): Record<string, unknown> {
   return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null));
 }
 
-function parseText(text: string, source: string): unknown {
+function parseText(text: string, source: string, env?: Environment): unknown {
   try {
-    return parseYaml(text, { logLevel: 'error' });
+    const fillIn = (_: unknown, value: unknown): unknown =>
+      env && typeof value === 'string' ? withVariables(value, env) : value;
+    return parseYaml(text, fillIn, { logLevel: 'error' });
   } catch (error) {
     // Later lines quote the text, which may hold a password.
     const [firstLine = ''] = messageOf(error).split('\n');

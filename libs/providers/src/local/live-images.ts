@@ -4,6 +4,7 @@ import type { Settings } from '#platform/config/settings';
 import { messageOf } from '#platform/errors';
 import type { Logger } from '#platform/logging';
 import { describeIssues, fieldName } from '#platform/validation';
+import { parseWritten } from '#platform/yaml-values';
 import { type Image, localComputeConfig } from './config';
 
 /** A provider's images, read again whenever the settings file has changed. A broken file changes nothing. */
@@ -23,7 +24,7 @@ export function liveImages(
       const given = loadSettings(process.env, file).providers[provider];
       // A file that is half written may lack the provider.
       if (!given) return images;
-      const { data, error } = localComputeConfig.safeParse(given);
+      const { data, error } = parseWritten(localComputeConfig, given);
       if (error) throw new Error(describeIssues(error, fieldName));
       images = data.images;
     } catch (error) {
