@@ -191,6 +191,8 @@ it('backtests a changed policy beside the current one, and applies it', async ()
     .setInputFiles({ name: 'load.csv', mimeType: 'text/csv', buffer: Buffer.from(csv, 'utf16le') });
   await press(page, 'Run backtest');
   await page.getByRole('row', { name: /^Fixed for the peak 40 / }).waitFor();
+  await shows(page, 'The demand is "load": "300,5" is 300.5.');
+  await expectAccessible(page);
 
   await press(page, 'Apply the proposal');
   await press(page, 'Apply');
@@ -364,6 +366,18 @@ describe('with the administrator settled in', () => {
       }
     },
   );
+});
+
+it("leads from the admin API's login page into the console", async () => {
+  const page = await open(`${suite.api.url}/healthz`, { refusals: [404] });
+  await page
+    .context()
+    .addCookies([{ name: 'JSESSIONID', value: 'ended', domain: '127.0.0.1', path: '/api' }]);
+  await page.goto(`${suite.api.url}/api/v1`);
+  await page.getByLabel('User').fill('headroom');
+  await page.getByLabel('Password').fill(suite.headroom.credentials.apiKey);
+  await press(page, 'Log in');
+  await page.getByRole('heading', { name: 'Overview' }).waitFor();
 });
 
 it('says when something is missing, when Headroom does not answer, and when the session has ended', async () => {

@@ -64,6 +64,14 @@ export class AdminAccess {
     return { ...account, sessionId };
   }
 
+  /** For a call that matches no route, and so is never admitted. */
+  async endSessionIfClosing(request: FastifyRequest): Promise<void> {
+    const secret = parseCookies(request.headers.cookie ?? '')[COOKIE];
+    if (!secret || !isClosing(request) || this.settings.shadow) return;
+    const { sessionId } = (await this.sessions.resume(secret)) ?? {};
+    if (sessionId) await this.sessions.end(sessionId);
+  }
+
   private async resume(
     request: ApiRequest,
     reply: FastifyReply,

@@ -1,8 +1,9 @@
-import { Controller, Get, Put } from '@nestjs/common';
+import { Controller, Get, Param, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { OPERATOR_ROLES, permissionsOf, ROLES } from '#identity/rules/roles';
 import { LOG_LEVELS } from '#platform/config/settings';
+import { Refusal } from '#platform/errors';
 import { LogControl, type LogLevels } from '#platform/log-control';
 import { TRACE_LEVELS } from '#platform/logging';
 import { Drivers } from '#providers/drivers';
@@ -16,7 +17,7 @@ const levels = z.object({
   logLevel: z.enum(LOG_LEVELS).nullable(),
   traceLevel: z.enum(TRACE_LEVELS),
 });
-const role = z.object({
+const role = entity.extend({
   name: z.string(),
   permissions: z.array(z.string()),
   needsTenant: z.boolean(),
@@ -55,12 +56,24 @@ export class InstallationController {
   @RequiresLogin('read-configuration')
   @Operation('List the roles', 200, collection('roles', role))
   roles(): Entity {
-    const roles = ROLES.map((name) => ({
+    return this.hal.collection(
+      '/configuration/roles',
+      'roles',
+      ROLES.map((name) => this.role(name)),
+    );
+  }
+
+  @Get('roles/:name')
+  @RequiresLogin('read-configuration')
+  @Operation('Show a role', 200, role)
+  role(@Param('name') given: string): Entity {
+    const name = ROLES.find((each) => each === given);
+    if (!name) throw new Refusal('not-found', 'NotFoundError', 'No such role.');
+    return this.hal.entity(`/configuration/roles/${name}`, {
       name,
       permissions: permissionsOf([name]),
       needsTenant: !OPERATOR_ROLES.includes(name),
-    }));
-    return this.hal.collection('/configuration/roles', 'roles', roles);
+    });
   }
 
   @Get('providers')

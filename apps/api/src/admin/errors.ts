@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 
 const TYPES = [
@@ -39,13 +40,26 @@ export function toAdminError({
 /** The conventions answer this with the login page, and 200. */
 export class SessionExpired extends Error {}
 
-export const LOGIN_PAGE = `<!doctype html>
+/** Whether a person has just sent the login page's form, and would not know what to do with JSON. */
+export function isBrowserLogin({ method, routeOptions, headers }: FastifyRequest): boolean {
+  return (
+    method === 'POST' &&
+    routeOptions.url === '/api/v1/session' &&
+    /^application\/x-www-form-urlencoded\b/i.test(headers['content-type'] ?? '') &&
+    !!headers.accept?.startsWith('text/html')
+  );
+}
+
+const asText = (text: string): string =>
+  text.replace(/[&<>]/g, (each) => `&#${each.charCodeAt(0)};`);
+
+export const loginPage = (news: string): string => `<!doctype html>
 <html lang="en">
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <title>Log in to Headroom</title>
   <h1>Log in to Headroom</h1>
-  <p>The session has ended.</p>
+  <p>${asText(news)}</p>
   <form method="post" action="/api/v1/session">
     <p><label>User <input name="username" autocomplete="username" required></label></p>
     <p><label>Password <input name="password" type="password" autocomplete="current-password" required></label></p>

@@ -1,9 +1,10 @@
-import { Controller, Get, Inject } from '@nestjs/common';
+import { Controller, Get, Inject, Param } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { AuditLog } from '#admin/audit/audit-log';
 import { Monitor } from '#admin/monitoring/monitor.store';
 import { SETTINGS, type Settings } from '#platform/config/settings';
+import { Refusal } from '#platform/errors';
 import { VERSION } from '#platform/version';
 import { RequiresLogin } from '../http/access';
 import { Operation, QueryOf } from '../http/described';
@@ -55,7 +56,7 @@ const temporal = entity.extend({
   address: words.nullable(),
   namespace: words,
 });
-const worker = z.object({ id: words, hostname: words, seenAt: date, isAlive: flag });
+const worker = entity.extend({ id: words, hostname: words, seenAt: date, isAlive: flag });
 const groupInError = z.object({
   tenantId: words,
   id: words,
@@ -79,7 +80,7 @@ const failingMethod = z.object({
   error: words,
   lastCreatedAt: date,
 });
-const auditEntry = z.object({
+const auditEntry = entity.extend({
   id: number,
   time: date,
   username: words,
@@ -135,7 +136,17 @@ export class MonitoringController {
   @Get('workers')
   @Operation('List the workers of the last day', 200, collection('workers', worker))
   async workers(): Promise<Entity> {
-    return this.hal.collection(`${PATH}/workers`, 'workers', await this.monitor.workers());
+    const workers = (await this.monitor.workers()).map((each) => this.member('workers', each));
+    return this.hal.collection(`${PATH}/workers`, 'workers', workers);
+  }
+
+  @Get('workers/:id')
+  @Operation('Show a worker', 200, worker)
+  async worker(@Param('id') id: string): Promise<Entity> {
+    return this.member(
+      'workers',
+      (await this.monitor.workers()).find((each) => each.id === id),
+    );
   }
 
   @Get('outbox')
@@ -203,8 +214,19 @@ export class MonitoringController {
     return this.hal.collection(
       `${PATH}/audit`,
       'entries',
-      items,
+      items.map((each) => this.member('audit', each)),
       hasMore ? { ...query, before: items.at(-1)?.id } : undefined,
     );
+  }
+
+  @Get('audit/:id')
+  @Operation('Show an audit entry', 200, auditEntry)
+  async auditEntry(@Param('id') id: string): Promise<Entity> {
+    return this.member('audit', await this.auditLog.find(id));
+  }
+
+  private member(part: string, item?: { id: string | number } | null): Entity {
+    if (!item) throw new Refusal('not-found', 'NotFoundError', 'Nothing has that id.');
+    return this.hal.entity(`${PATH}/${part}/${encodeURIComponent(item.id)}`, item);
   }
 }

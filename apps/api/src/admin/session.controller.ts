@@ -13,6 +13,7 @@ import { documentBody, fromRequest, Operation } from '../http/described';
 import { text } from '../http/fields';
 import { validate } from '../http/validate';
 import { AdminAccess } from './admin-access';
+import { isBrowserLogin } from './errors';
 import { created, entity, type Entity, Hal } from './hal';
 import { AdminBody, CurrentOperator, label, password, readAdminBody } from './requests';
 
@@ -94,7 +95,9 @@ export class SessionController {
       }),
       { status: 201, change: null },
     );
-    return created(reply, this.show(await this.access.begin(request, reply, account)));
+    const view = created(reply, this.show(await this.access.begin(request, reply, account)));
+    if (isBrowserLogin(request)) void reply.status(303).header('location', '/console/#signed-in');
+    return view;
   }
 
   @Get('session')

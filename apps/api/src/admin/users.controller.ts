@@ -107,6 +107,18 @@ export class UsersController {
     return this.credentials.resetPassword(operator, id, body.password);
   }
 
+  @Get(':userId/api-key')
+  @RequiresLogin('read-configuration')
+  @Operation(
+    'Show whether a user has an API key, which itself is not kept',
+    200,
+    entity.extend({ hasApiKey: z.boolean() }),
+  )
+  async key(@Param('userId') id: string): Promise<Entity> {
+    const { apiKeyDigest } = await this.users.get(id);
+    return this.hal.entity(`${PATH}/${id}/api-key`, { hasApiKey: apiKeyDigest !== null });
+  }
+
   @Post(':userId/api-key')
   @Operation("Create or rotate a user's API key", 201, entity.extend({ apiKey: z.string() }))
   async rotateKey(

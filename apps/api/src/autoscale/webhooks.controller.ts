@@ -59,7 +59,10 @@ export class WebhooksController {
 
   @Put(':webhookId')
   @Operation("Replace a webhook's name and metadata", 204)
-  replace(@Path() ref: WebhookRef, @JsonBody(webhookRequest) draft: WebhookDraft): Promise<void> {
+  replace(
+    @Path() ref: WebhookRef,
+    @JsonBody(webhookRequest) draft: Partial<WebhookDraft>,
+  ): Promise<void> {
     return this.webhooks.replace(ref, draft);
   }
 

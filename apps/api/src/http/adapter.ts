@@ -1,12 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { HttpException } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import helmet from 'helmet';
 import { invalid } from '#platform/errors';
 import type { ApiRequest } from './access';
 import { overloaded } from './body.guard';
+import { refuseUnreadable } from './unreadable-request';
 
 const MAX_REQUESTS_AT_ONCE = 2000;
+const LONGEST_URL_PART = 1024;
 
 export interface Exposure {
   https?: { cert: Buffer; key: Buffer };
@@ -16,16 +20,19 @@ export interface Exposure {
 }
 
 export function createAdapter({ https, trustedProxies, isSecure }: Exposure): FastifyAdapter {
-  const adapter = new FastifyAdapter({
+  const adapter: FastifyAdapter = new FastifyAdapter({
     ...(https && { https }),
     trustProxy: trustedProxies.length > 0 && trustedProxies,
     requestTimeout: 60_000,
     forceCloseConnections: 'idle',
     routerOptions: {
       ignoreTrailingSlash: true,
-
-      maxParamLength: 1024,
+      maxParamLength: LONGEST_URL_PART,
     },
+    clientErrorHandler: refuseUnreadable,
+    // The router's own message would quote the URL, which may be a capability.
+    frameworkErrors: ({ code }: FastifyError, request: FastifyRequest, reply: FastifyReply) =>
+      adapter.getInstance().errorHandler(badUrl(code), request, reply),
     genReqId: () => randomUUID(),
     rewriteUrl: ({ url = '/' }: IncomingMessage) => url.replace(/^[^?]*/, plainPath),
   });
@@ -63,6 +70,15 @@ export function createAdapter({ https, trustedProxies, isSecure }: Exposure): Fa
     await Promise.all(beforeReply.splice(0).map((step) => step(reply)));
   });
   return adapter;
+}
+
+function badUrl(code: string): HttpException {
+  return code === 'FST_ERR_MAX_PARAM_LENGTH'
+    ? new HttpException(
+        `URL: a part of its path may have ${LONGEST_URL_PART} characters at most`,
+        414,
+      )
+    : new HttpException('URL: has a % that starts no valid escape', 400);
 }
 
 /** The router's own option for doubled slashes would also change the URLs in a query. */

@@ -13,7 +13,7 @@ import { isOutage } from '#platform/database/database';
 import { codeOf, messageOf, Refusal, type RefusalKind } from '#platform/errors';
 import { LOGGER, type Logger } from '#platform/logging';
 import { NO_SESSION_COOKIE } from '../admin/admin-access';
-import { LOGIN_PAGE, SessionExpired, toAdminError } from '../admin/errors';
+import { isBrowserLogin, loginPage, SessionExpired, toAdminError } from '../admin/errors';
 import { isAdminPath } from './access';
 
 /** One shape serves Rackspace's clients, Monasca's clients and both specifications. */
@@ -66,9 +66,15 @@ export class ErrorFilter implements ExceptionFilter {
         .status(200)
         .header('set-cookie', NO_SESSION_COOKIE)
         .type('text/html; charset=utf-8')
-        .send(LOGIN_PAGE);
+        .send(loginPage('The session has ended.'));
     }
     const { status, type, message, headers = {} } = this.faultOf(error, request);
+    if (isBrowserLogin(request))
+      return void reply
+        .status(Math.min(status, 500))
+        .headers(headers)
+        .type('text/html; charset=utf-8')
+        .send(loginPage(message));
     if (isAdminPath(pathOf(request))) {
       // A page's own calls must not bring up the browser's password dialog.
       if (status === 401 && !request.headers['x-requested-with'])

@@ -1,7 +1,9 @@
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { type Settings, SETTINGS } from '#platform/config/settings';
 import { LogControl } from '#platform/log-control';
+import { AdminAccess } from '../admin/admin-access';
 import { OwnMetrics } from '../admin/own-metrics';
+import { isAdminPath } from './access';
 import { serveConsole } from './console';
 import { allowCrossOrigin } from './cors';
 import { serveDocs } from './openapi';
@@ -11,6 +13,14 @@ export function setUpApi(api: NestFastifyApplication): void {
   allowCrossOrigin(api, api.get<Settings>(SETTINGS).corsOrigins);
   serveDocs(api);
   serveConsole(api);
+  const adminAccess = api.get(AdminAccess);
+  api
+    .getHttpAdapter()
+    .getInstance()
+    .addHook('onRequest', (request, _reply, done) => {
+      if (!request.is404 || !isAdminPath(request.url)) return done();
+      adminAccess.endSessionIfClosing(request).then(() => done(), done);
+    });
 
   const [logControl, { requests }] = [api.get(LogControl), api.get(OwnMetrics)];
   api

@@ -28,6 +28,8 @@ export function useMay(permission: Permission): boolean {
 }
 
 export async function readSession(): Promise<Session | null> {
+  // The admin API's login page sends a browser here.
+  if (location.hash === '#signed-in') localStorage.setItem(HINT, 'yes');
   if (!localStorage.getItem(HINT)) return null;
   try {
     return await callAdmin<Session>('GET', '/session');

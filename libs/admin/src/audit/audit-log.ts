@@ -40,6 +40,10 @@ export class AuditLog {
     );
   }
 
+  async find(id: string): Promise<AuditEntry | null> {
+    return /^\d{1,15}$/.test(id) ? this.db.sql.findOneBy(AuditEntry, { id: Number(id) }) : null;
+  }
+
   async prune(before: Date): Promise<void> {
     await this.db.sql.delete(AuditEntry, { time: LessThan(before) });
   }

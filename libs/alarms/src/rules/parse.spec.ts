@@ -8,6 +8,8 @@ const reprint = (text: string, step = 60) => printExpression(parseExpression(tex
 
 it.each([
   ['cpu > 95', 'max(cpu) > 95.0'],
+  ['max(disk 1{}) > 95', 'max(disk 1{}) > 95.0'],
+  ['avg( free disk space ,120) lt 5', 'avg(free disk space, 120) < 5.0'],
   ['cpu lte -0.5 times 2', 'min(cpu) <= -0.5 times 2'],
   ['AVG(cpu{b=2,a=1},120)GTE 5 TIMES 3', 'avg(cpu{a=1, b=2}, 120) >= 5.0 times 3'],
   ['count(log.error{}, deterministic) > 1', 'count(log.error, deterministic) > 1.0'],
@@ -35,6 +37,7 @@ it.each([
   ['cpu > 5.', 'column 7: expected a threshold'],
   ['cpu > +5', 'column 7: expected a threshold'],
   ['avg(cpu, 90) > 1', 'column 10: the period must be a positive multiple of 60 seconds'],
+  ['avg(cpu 120) > 1', 'column 9: expected "," or ")"'],
   ['avg(cpu, 0) > 1', 'column 10: the period must be a positive multiple'],
   ['avg(cpu, 60, deterministic) > 1', 'column 12: expected ")"'],
   ['cpu > 1 times 0', 'column 15: times must be from 1 to 1440'],

@@ -26,6 +26,10 @@ const token = (source: string): RegExp => new RegExp(source, 'iuy');
 const keyword = (word: string): string => `${word}(?!${NAME_CHARACTER})`;
 
 const NAME = token(`${NAME_CHARACTER}+`);
+/** In `avg(cpu 120)`, a comma was surely forgotten. */
+const NOT_AN_ARGUMENT = String.raw`(?!(?:deterministic|\d+)\s*[,)])`;
+/** Outside a function's brackets, a space ends the name, since `gt` or `times` may follow. */
+const SPACED_NAME = token(`${NAME_CHARACTER}+(?: +${NOT_AN_ARGUMENT}${NAME_CHARACTER}+)*`);
 const LABEL = token(`${LABEL_CHARACTER}+(?: +${LABEL_CHARACTER}+)*`);
 const JUNCTIONS = { and: token(`&&|${keyword('and')}`), or: token(`\\|\\||${keyword('or')}`) };
 const COMPARISON = token('[<>]=?|[lg]te?(?![a-z])');
@@ -123,7 +127,7 @@ class Parser {
     if (!name) {
       this.input.fail(`expected one of ${FUNCTIONS.join(', ')}, but found "${word}"`, start);
     }
-    const metric = this.metric(this.text(NAME, 'a metric name'));
+    const metric = this.metric(this.text(SPACED_NAME, 'a metric name'));
     let hasMore = this.input.accept(COMMA) !== undefined;
     const deterministic = hasMore && this.input.accept(DETERMINISTIC) !== undefined;
     if (deterministic) hasMore = this.input.accept(COMMA) !== undefined;

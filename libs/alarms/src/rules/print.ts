@@ -19,8 +19,10 @@ export function printNumber(value: number): string {
 }
 
 function printPart(part: Part): string {
+  const metric = printMetric(part.metric);
   const inside = [
-    printMetric(part.metric),
+    // Without braces, such a last word would read as an argument that lacks its comma.
+    / (\d+|deterministic)$/i.test(metric) ? `${metric}{}` : metric,
     ...(part.deterministic ? ['deterministic'] : []),
     ...(part.period === DEFAULT_PERIOD ? [] : [part.period]),
   ];

@@ -72,7 +72,8 @@ export class WebhookService {
     throw new Refusal('not-found', 'NoSuchWebhookError', message);
   }
 
-  async replace(ref: WebhookRef, draft: WebhookDraft): Promise<void> {
+  /** Without `metadata`, the webhook keeps its own. */
+  async replace(ref: WebhookRef, draft: Partial<WebhookDraft>): Promise<void> {
     await this.db.sql.update(Webhook, (await this.get(ref)).id, draft);
   }
 

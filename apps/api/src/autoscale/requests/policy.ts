@@ -129,7 +129,7 @@ export const webhooksRequest = listOf(
 export const webhookRequest = z
   .strictObject({
     name,
-    metadata,
+    metadata: metadata.optional(),
     id: z.unknown().optional(),
     links: z.unknown().optional(),
     url: z.unknown().optional(),

@@ -6,17 +6,28 @@ import { text, within } from '../../http/fields';
 
 const LONGEST_WINDOW_SECONDS = 366 * 86_400;
 
+/** People write a space for the T, and the specification leaves the colon out of an offset. */
+function inIsoForm(time: unknown): unknown {
+  if (typeof time !== 'string') return time;
+  return time
+    .replace(/^(\d{4}-\d\d-\d\d) /, '$1T')
+    .replace(/(:[\d.]+) ?([+-]\d\d):?(\d\d)$/, '$1$2:$3');
+}
+
 export const scheduleFields = z
   .strictObject({
     at: z
-      .union(
-        [
-          z.iso.datetime({ offset: true, local: true }),
-          z.iso.datetime({ offset: true, precision: -1 }),
-        ],
-        {
-          error: 'must be an ISO 8601 time such as 2030-01-31T12:00:00Z',
-        },
+      .preprocess(
+        inIsoForm,
+        z.union(
+          [
+            z.iso.datetime({ offset: true, local: true }),
+            z.iso.datetime({ offset: true, precision: -1 }),
+          ],
+          {
+            error: 'must be an ISO 8601 time such as 2030-01-31T12:00:00Z',
+          },
+        ),
       )
       .optional(),
     cron: text(1, 256)

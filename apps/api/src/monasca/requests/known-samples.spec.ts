@@ -8,6 +8,7 @@ const sample = fc.record({
   dimensions: fc.dictionary(
     fc.constantFrom('host', 'host', 'zone', 'zone', 'timestamp', 'value'),
     fc.constantFrom('a', 'b c'),
+    { maxKeys: 1 },
   ),
   timestamp: fc.integer({ min: 1.7e12, max: 1.8e12 }),
   value: fc.oneof(

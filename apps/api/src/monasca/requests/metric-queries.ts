@@ -33,12 +33,14 @@ export const dimensionNamesQuery = z.object({
 });
 export const dimensionValuesQuery = dimensionNamesQuery.extend({ dimension_name: dimensionKey });
 
-/** A time, or what a `next` link holds: `<id>_<time>`, perhaps with `_<series>`. */
+/** A time, an element's id, or what a `next` link holds: `<id>_<time>`, perhaps with `_<series>`. */
 const cursor = z.string().transform((given, context): Cursor => {
+  if (/^[0-9a-f]{40}$/.test(given)) return { poolId: given, ts: Number.MAX_SAFE_INTEGER };
   const [, poolId, when = '', series] =
     /^(?:([0-9a-f]+)_)?([^_]+)(?:_(\d{1,15}))?$/.exec(given) ?? [];
   const parsed = time.safeParse(when);
-  if (!parsed.success) context.addIssue('must be an ISO 8601 time, or come from a "next" link');
+  if (!parsed.success)
+    context.addIssue('must be an ISO 8601 time or an element\'s id, or come from a "next" link');
   return { poolId, ts: parsed.data?.getTime() ?? 0, seriesId: series ? Number(series) : undefined };
 });
 

@@ -23,16 +23,20 @@ export const metricRequest = z
   .object({
     name: metricName,
     dimensions: mapOf(dimensionKey, dimensionValue, MAX_DIMENSIONS).nullish(),
-    timestamp: z
-      .number()
-      .min(
-        EARLIEST_TIMESTAMP,
-        'must be in milliseconds since the epoch, and this looks like seconds',
-      )
-      .max(
-        LATEST_TIMESTAMP,
-        'must be in milliseconds since the epoch, and this looks like microseconds or nanoseconds',
-      ),
+    // The specification calls it a string, and shows a number.
+    timestamp: z.preprocess(
+      (given) => (typeof given === 'string' && /^\d+(\.\d+)?$/.test(given) ? Number(given) : given),
+      z
+        .number()
+        .min(
+          EARLIEST_TIMESTAMP,
+          'must be in milliseconds since the epoch, and this looks like seconds',
+        )
+        .max(
+          LATEST_TIMESTAMP,
+          'must be in milliseconds since the epoch, and this looks like microseconds or nanoseconds',
+        ),
+    ),
     value: z.number(),
     value_meta: valueMeta.nullish(),
   })
