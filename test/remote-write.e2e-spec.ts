@@ -56,6 +56,8 @@ describe('a total', () => {
       const __name__ = uniqueName('queue');
       const { group, sees } = await tracking(__name__);
       let [pod, value] = ['old', 300];
+      // With one measurement each, two series look as if they had started side by side.
+      await write([[{ __name__, pod }, value, Date.now() - 250]]);
       await whileReporting(
         () => write([[{ __name__, pod }, value]]),
         async () => {
