@@ -8,6 +8,7 @@ export class BackgroundLoop {
   private stopped = false;
   private woken = false;
   private interrupt?: () => void;
+  private firstStep?: () => void;
   private succeededAt = -Infinity;
 
   constructor(
@@ -19,8 +20,16 @@ export class BackgroundLoop {
     private readonly started?: KeyedTasks,
   ) {}
 
+  /** A step for when it starts, such as listening for what should wake it. Not every process starts every loop. */
+  onStart(step: () => void): this {
+    this.firstStep = step;
+    return this;
+  }
+
   start(): void {
-    this.running ??= this.run();
+    if (this.running) return;
+    this.firstStep?.();
+    this.running = this.run();
   }
 
   /** Runs the task now, or again as soon as the current run ends. */

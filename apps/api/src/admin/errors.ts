@@ -40,12 +40,16 @@ export function toAdminError({
 /** The conventions answer this with the login page, and 200. */
 export class SessionExpired extends Error {}
 
+export function isForm(headers: FastifyRequest['headers']): boolean {
+  return /^application\/x-www-form-urlencoded\b/i.test(headers['content-type'] ?? '');
+}
+
 /** Whether a person has just sent the login page's form, and would not know what to do with JSON. */
 export function isBrowserLogin({ method, routeOptions, headers }: FastifyRequest): boolean {
   return (
     method === 'POST' &&
     routeOptions.url === '/api/v1/session' &&
-    /^application\/x-www-form-urlencoded\b/i.test(headers['content-type'] ?? '') &&
+    isForm(headers) &&
     !!headers.accept?.startsWith('text/html')
   );
 }

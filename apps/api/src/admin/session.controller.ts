@@ -13,7 +13,7 @@ import { documentBody, fromRequest, Operation } from '../http/described';
 import { text } from '../http/fields';
 import { validate } from '../http/validate';
 import { AdminAccess } from './admin-access';
-import { isBrowserLogin } from './errors';
+import { isBrowserLogin, isForm } from './errors';
 import { created, entity, type Entity, Hal } from './hal';
 import { AdminBody, CurrentOperator, label, password, readAdminBody } from './requests';
 
@@ -41,8 +41,7 @@ const session = entity.extend({
 const LoginBody = (): ParameterDecorator =>
   fromRequest(
     (request) => {
-      if (!/^application\/x-www-form-urlencoded\b/i.test(request.headers['content-type'] ?? ''))
-        return readAdminBody(login, request);
+      if (!isForm(request.headers)) return readAdminBody(login, request);
       return validate(
         login,
         Object.fromEntries(new URLSearchParams((request.body as Buffer | undefined)?.toString())),

@@ -12,7 +12,7 @@ export class Alarm {
   @ForeignKey(() => AlarmDefinition, { onDelete: 'CASCADE' })
   @Column('uuid')
   definitionId!: string;
-  @Column('text', { array: true }) terms!: Terms;
+  @Index({ type: 'gin' }) @Column('text', { array: true }) terms!: Terms;
   @Column('text') state!: AlarmState;
   /** From left to right. Emptied by an edit or a manual change, so that all are judged afresh. */
   @Column('text', { array: true }) partStates!: (AlarmState | null)[];

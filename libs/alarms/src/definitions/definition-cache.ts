@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { Database } from '#platform/database/database';
 import { compile, DefinitionIndex } from './definition-index';
-import { findDefinitionsSince } from './revision.store';
+import { findDefinitionsSince, findRevision } from './revision.store';
 
 const CACHED_DEFINITIONS = 200_000;
 const EMPTY = new DefinitionIndex(0, new Map());
@@ -20,6 +20,12 @@ export class DefinitionCache {
   async at(tenantId: string, revision: number): Promise<DefinitionIndex> {
     const cached = this.indexes.get(tenantId) ?? EMPTY;
     if (revision === 0 || cached.revision === revision) return cached;
+    // A slow request may bring an older revision. Only a restored database really has one.
+    if (
+      revision < cached.revision &&
+      (await findRevision(this.db.sql, tenantId)) >= cached.revision
+    )
+      return cached;
 
     const definitions = await findDefinitionsSince(
       this.db.sql,

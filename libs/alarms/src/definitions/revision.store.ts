@@ -2,6 +2,7 @@ import type { NewPoint } from '#metrics/measurements/batch-format';
 import { INSERT_POINTS, parametersFor } from '#metrics/measurements/measurement.store';
 import { lockFor, rows, type Sql } from '#platform/database/database';
 import type { DefinitionRow } from './definition-index';
+import { AlarmRevision } from './revision.entity';
 
 /** Held while a tenant's definitions change, or series join or leave its alarms. */
 export function lockAlarmsOf(tx: Sql, tenantId: string): Promise<void> {
@@ -17,6 +18,10 @@ export async function nextRevision(tx: Sql, tenantId: string): Promise<number> {
     [tenantId],
   );
   return row?.revision ?? 0;
+}
+
+export async function findRevision(sql: Sql, tenantId: string): Promise<number> {
+  return (await sql.findOneBy(AlarmRevision, { tenantId }))?.revision ?? 0;
 }
 
 /** Commits points, and in the same round trip reads the revision of the tenant's definitions, which starts at 0. */

@@ -18,21 +18,39 @@ export interface DefinitionToJudge extends Pick<AlarmDefinition, 'tree' | 'lateA
   alarms: AlarmToJudge[];
 }
 
-/** As JSON arrays, which cost the driver a fraction of what a row for each alarm does. */
-export function findAlarmsToJudge(
+/** One definition's alarms, with an array for each field. */
+interface AlarmColumns extends Omit<DefinitionToJudge, 'alarms'> {
+  ids: string[];
+  states: AlarmState[];
+  partStates: Alarm['partStates'][];
+  versions: number[];
+  late: AlarmToJudge[4][];
+  members: Member[][];
+}
+
+/** JSON costs the driver a fraction of what a row for each alarm does, and PostgreSQL writes it fastest by column. */
+export async function findAlarmsToJudge(
   sql: Sql,
   alarmIds: readonly string[],
 ): Promise<DefinitionToJudge[]> {
-  return rows<DefinitionToJudge>(
+  const definitions = await rows<AlarmColumns>(
     sql,
-    `SELECT d.tree, d.late_allowance AS "lateAllowance", alarms FROM (
-       SELECT definition_id, json_agg(json_build_array(id, state, part_states, version,
-         CASE WHEN late_at IS NOT NULL THEN json_build_array(late_at, late_seconds) END,
-         ARRAY(SELECT json_build_array(selector, series_id, since, until) FROM alarm_members WHERE alarm_id = a.id)
-       )) AS alarms FROM alarms a WHERE id = ANY($1) GROUP BY definition_id
+    `SELECT d.tree, d.late_allowance AS "lateAllowance", ids, states, "partStates", versions, late, members FROM (
+       SELECT definition_id, json_agg(id) AS ids, json_agg(state) AS states, json_agg(part_states) AS "partStates",
+         json_agg(version) AS versions,
+         json_agg(CASE WHEN late_at IS NOT NULL THEN json_build_array(late_at, late_seconds) END) AS late,
+         json_agg(ARRAY(SELECT ARRAY[selector, series_id, since, until] FROM alarm_members WHERE alarm_id = a.id)) AS members
+       FROM alarms a WHERE id = ANY($1) GROUP BY definition_id
      ) AS judged, LATERAL (SELECT tree, late_allowance FROM alarm_definitions WHERE id = definition_id OFFSET 0) AS d`,
     [`{${alarmIds.join()}}`],
   );
+  return definitions.map(({ ids, states, partStates, versions, late, members, ...definition }) => ({
+    ...definition,
+    alarms: ids.map(
+      (id, at) =>
+        [id, states[at], partStates[at], versions[at], late[at], members[at]] as AlarmToJudge,
+    ),
+  }));
 }
 
 /** A measurement that could bring a part of its alarms to a state before the window closes. */

@@ -52,13 +52,12 @@ export class WindowCloser {
     @Inject(LOGGER) log: Logger,
   ) {
     this.tenants = new KeyedTasks("close a tenant's windows", log, () => this.loop.wake());
-    let isListening = false;
-    const task = (): Promise<number> => {
-      if (!isListening) session.listen(CLOSE_BATCHES_TOPIC, () => this.loop.wake());
-      isListening = true;
-      return this.startDue();
-    };
-    this.loop = new BackgroundLoop('alarm watcher', log, task, this.tenants);
+    this.loop = new BackgroundLoop(
+      'alarm watcher',
+      log,
+      () => this.startDue(),
+      this.tenants,
+    ).onStart(() => session.listen(CLOSE_BATCHES_TOPIC, () => this.loop.wake()));
   }
 
   /** Returns how long to rest. */

@@ -15,6 +15,7 @@ import type { AlarmCandidate } from './candidate.entity';
 import {
   type AlarmTerms,
   findAlarmsWithTerms,
+  findCandidatesWithFewerTerms,
   findCandidatesWithTerms,
   findServerSeries,
   insertAlarms,
@@ -127,12 +128,15 @@ async function loadRelated(
   added: AlarmCandidate[],
 ): Promise<{ alarms: AlarmTerms[]; candidates: AlarmCandidate[] }> {
   const definitionIds = unique(added.map((candidate) => candidate.definitionId));
-  const terms = unique(added.flatMap((candidate) => candidate.terms));
-  const alarms = await findAlarmsWithTerms(tx, definitionIds, terms);
-  const near = await findCandidatesWithTerms(tx, definitionIds, terms);
-  const wider = unique(near.flatMap((candidate) => candidate.terms));
-  if (wider.length === terms.length) return { alarms, candidates: near };
-  return { alarms, candidates: await findCandidatesWithTerms(tx, definitionIds, wider) };
+  const sets = added.map(({ terms }) => terms);
+  const alarms = await findAlarmsWithTerms(tx, definitionIds, sets);
+  const near = await findCandidatesWithTerms(tx, definitionIds, sets);
+  const most = near.reduce((count, { terms }) => Math.max(count, terms.length), 0);
+  if (most <= 1) return { alarms, candidates: near };
+  const terms = unique(near.flatMap((candidate) => candidate.terms));
+  const wider = await findCandidatesWithFewerTerms(tx, definitionIds, terms, most);
+  const byKey = new Map([...near, ...wider].map((candidate) => [keyOf(candidate), candidate]));
+  return { alarms, candidates: [...byKey.values()] };
 }
 
 function planAssignments(

@@ -14,7 +14,7 @@ export class AlarmCandidate {
   @PrimaryColumn('bigint')
   seriesId!: number;
   @PrimaryColumn('smallint') selector!: number;
-  @Column('text', { array: true }) terms!: Terms;
+  @Index({ type: 'gin' }) @Column('text', { array: true }) terms!: Terms;
   /** Measurements before this time came before the definition, and do not count. */
   @Column('bigint') since!: number;
 }

@@ -1,4 +1,5 @@
 import { rows, type Sql } from '#platform/database/database';
+import { unique } from '#platform/rules/collections';
 import { Alarm } from '../alarms/alarm.entity';
 import type { Terms } from '../rules/match-by';
 import { AlarmCandidate } from './candidate.entity';
@@ -35,29 +36,53 @@ export function insertCandidates(
   );
 }
 
-const SHARES_A_TERM = `definition_id = ANY($1) AND EXISTS (SELECT FROM unnest(terms) AS term WHERE term = ANY($2))`;
+/**
+ * Of the definitions `$1`, the rows that have all the terms of any set in `$2`. Only the terms are in
+ * the inner query, so that the planner cannot choose to read all of a definition's rows for each set.
+ */
+const havingTerms = (table: string): string => `jsonb_to_recordset($2) AS wanted(own text[]),
+  LATERAL (SELECT * FROM ${table} WHERE terms @> wanted.own OFFSET 0) AS found WHERE definition_id = ANY($1)`;
+
+function toTermSets(sets: Terms[]): string {
+  return `[${unique(sets.map((own) => JSON.stringify({ own }))).join()}]`;
+}
 
 export function findAlarmsWithTerms(
   tx: Sql,
   definitionIds: string[],
-  terms: Terms,
+  sets: Terms[],
 ): Promise<AlarmTerms[]> {
   return rows<AlarmTerms>(
     tx,
-    `SELECT id, definition_id AS "definitionId", terms FROM alarms WHERE ${SHARES_A_TERM}`,
-    [definitionIds, terms],
+    `SELECT DISTINCT id, definition_id AS "definitionId", terms FROM ${havingTerms('alarms')}`,
+    [definitionIds, toTermSets(sets)],
   );
 }
 
 export function findCandidatesWithTerms(
   tx: Sql,
   definitionIds: string[],
-  terms: Terms,
+  sets: Terms[],
 ): Promise<AlarmCandidate[]> {
   return rows<AlarmCandidate>(
     tx,
-    `SELECT ${CANDIDATE_COLUMNS} FROM alarm_candidates WHERE ${SHARES_A_TERM}`,
-    [definitionIds, terms],
+    `SELECT DISTINCT ${CANDIDATE_COLUMNS} FROM ${havingTerms('alarm_candidates')}`,
+    [definitionIds, toTermSets(sets)],
+  );
+}
+
+/** Those with fewer than `count` terms, all of which are among `terms`. */
+export function findCandidatesWithFewerTerms(
+  tx: Sql,
+  definitionIds: string[],
+  terms: Terms,
+  count: number,
+): Promise<AlarmCandidate[]> {
+  return rows<AlarmCandidate>(
+    tx,
+    `SELECT ${CANDIDATE_COLUMNS} FROM alarm_candidates
+     WHERE definition_id = ANY($1) AND CASE WHEN cardinality(terms) < $3 THEN terms <@ $2 END`,
+    [definitionIds, terms, count],
   );
 }
 

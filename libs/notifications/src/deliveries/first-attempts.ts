@@ -15,7 +15,6 @@ export class FirstAttempts {
   readonly loop: BackgroundLoop;
   /** The methods that are being sent to, and whether more has come for each in the meantime. */
   private readonly busy = new Map<string, { hasMore: boolean }>();
-  private stopListening?: () => void;
 
   constructor(
     private readonly db: Database,
@@ -24,12 +23,11 @@ export class FirstAttempts {
     @Inject(LOGGER) private readonly log: Logger,
   ) {
     this.loop = new BackgroundLoop('sender of first attempts', log, async () => {
-      this.stopListening ??= session.listen(DELIVERIES_TOPIC, (detail) => this.hear(detail));
       // Not waited for, so that a receiver that hangs delays no other.
       for (const backlog of await findUntriedBacklogs(this.db.sql, new Date()))
         void this.sendTo(backlog);
       return POLL_MS;
-    });
+    }).onStart(() => session.listen(DELIVERIES_TOPIC, (detail) => this.hear(detail)));
   }
 
   private hear(detail?: string): void {

@@ -14,8 +14,8 @@ const KEEP_ALIVE_MS = (IDLE_TIMEOUT_SECONDS * 1000) / 6;
 type Listener = (detail?: string) => void;
 
 /** Wakes the listeners of a topic, in every process, when the transaction commits: once for each detail, if there are any. */
-export async function announce(sql: Sql, topic: string, details?: string[]): Promise<void> {
-  await sql.query(announcing('$1'), [payloadsOf(topic, details)]);
+export async function announce(sql: Sql, topic: string): Promise<void> {
+  await sql.query(announcing('$1'), [payloadsOf(topic)]);
 }
 
 /** SQL that does the same at the end of another statement, given the parameter that holds `payloadsOf`. */

@@ -12,6 +12,7 @@ import { Collectors1797750000011 } from './011-collectors';
 import { Alternatives1797750000012 } from './012-alternatives';
 import { SelfTuning1797750000013 } from './013-self-tuning';
 import { Packing1797750000014 } from './014-packing';
+import { TermIndexes1797750000015 } from './015-term-indexes';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -29,4 +30,5 @@ export const MIGRATIONS = [
   Alternatives1797750000012,
   SelfTuning1797750000013,
   Packing1797750000014,
+  TermIndexes1797750000015,
 ];
