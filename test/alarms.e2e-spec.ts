@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { uniqueName } from './support/api';
 import { eventually } from './support/eventually';
 import { Installation } from './support/installation';
@@ -253,4 +254,29 @@ describe('an alarm wired to a capability URL', () => {
     await report({ core: '1' });
     expect(await suite.api.alarmsOf(each)).toHaveLength(1);
   });
+});
+
+it('forms the same alarms of series with some of the match_by dimensions, in whichever order they come', async () => {
+  const arrivals: [string, object][] = [
+    ['load', { hostname: 'a' }],
+    ['disk', { hostname: 'a', device: 'sda' }],
+    ['disk', { hostname: 'a', device: 'sdb' }],
+    ['disk', { hostname: 'b', device: 'sda' }],
+    ['load', { hostname: 'b', device: 'sda' }],
+    ['disk', { hostname: 'c', device: 'sda' }],
+  ];
+  const orders = fc.sample(fc.shuffledSubarray(arrivals, { minLength: arrivals.length }), 8);
+  for (const [at, order] of orders.entries()) {
+    const definition = await suite.api.define(`max(load${at}) > 1 and max(disk${at}) > 1`, {
+      match_by: ['hostname', 'device'],
+    });
+    for (const [name, dimensions] of order) await suite.api.measure(`${name}${at}`, 0, dimensions);
+    const members = (await suite.api.alarmsOf(definition)).map(({ metrics }) =>
+      metrics
+        .map(({ dimensions: { hostname, device = '' } }) => hostname + device)
+        .sort()
+        .join(),
+    );
+    expect(members.sort()).toEqual(['a,asda', 'a,asdb', 'bsda,bsda']);
+  }
 });

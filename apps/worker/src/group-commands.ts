@@ -30,7 +30,7 @@ export class GroupCommands {
     });
     try {
       if (command === 'retry') await this.groups.converge(ref);
-      else await this.groups.setPaused(ref, command === 'pause', { isSignalled: true });
+      else await this.groups.setPaused(ref, command === 'pause');
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       await this.audit.close(entry, { status: 409, change: null });

@@ -16,6 +16,7 @@ import type { HousekeepingActivities } from '#platform/messages';
 import { pruneWorkers } from '#platform/workers/worker.store';
 import { CapacityHistory } from '#scaling/capacity/capacity-history.store';
 import { DecisionLog } from '#scaling/decisions/decision-log';
+import { Timeline } from '#scaling/events/timeline';
 import { OperationService } from '#scaling/operations/operation.service';
 import { Refresher } from '#scaling/refresh/refresher';
 import { LogService } from '#scaling/servers/log.service';
@@ -38,6 +39,7 @@ export class Housekeeper implements HousekeepingActivities {
     private readonly metrics: MetricRetention,
     private readonly history: HistoryService,
     private readonly decisions: DecisionLog,
+    private readonly timeline: Timeline,
     private readonly operations: OperationService,
     private readonly refresher: Refresher,
     private readonly capacity: CapacityHistory,
@@ -73,6 +75,7 @@ export class Housekeeper implements HousekeepingActivities {
     await this.metrics.prune(now);
     await this.history.prune(historyStart, now);
     await this.decisions.prune(historyStart);
+    await this.timeline.prune(historyStart);
     await this.operations.prune(now);
     await this.capacity.prune(historyStart);
     await this.drift.pruneVerdicts();

@@ -9,6 +9,7 @@ import { Evaluator } from './evaluation/evaluator';
 import { MetricIntake } from './evaluation/metric-intake';
 import { ReadingLoader } from './evaluation/reading-loader';
 import { WindowCloser } from './evaluation/window-closer';
+import { AlarmExplainer } from './explanation/alarm-explainer';
 import { LoopEvaluator } from './loops/loop-evaluator';
 import { LoopSupervisor } from './loops/loop-supervisor';
 import { Binder } from './members/binder';
@@ -18,6 +19,7 @@ import { TransitionRecorder } from './transitions/transition-recorder';
 
 const services = [
   AlarmCounter,
+  AlarmExplainer,
   AlarmService,
   DefinitionService,
   HistoryService,

@@ -1,5 +1,6 @@
 import { CapacityPoint } from './capacity/capacity-point.entity';
 import { Decision } from './decisions/decision.entity';
+import { GroupEvent } from './events/event.entity';
 import { DeletedGroup } from './groups/deleted-group.entity';
 import { Group } from './groups/group.entity';
 import { OperationCounter } from './operations/operation-counter.entity';
@@ -24,6 +25,7 @@ export const SCALING_ENTITIES = [
   Webhook,
   PendingTrigger,
   Decision,
+  GroupEvent,
   Server,
   Refresh,
   PastLaunch,

@@ -3,9 +3,11 @@ import { MetricsModule } from '#metrics/metrics.module';
 import { ProvidersModule } from '#providers/providers.module';
 import { CapacityHistory } from './capacity/capacity-history.store';
 import { DecisionLog } from './decisions/decision-log';
+import { Timeline } from './events/timeline';
 import { GroupOverview } from './groups/group-overview';
 import { GroupService } from './groups/group.service';
 import { PlacementService } from './groups/placement.service';
+import { SizeService } from './groups/size.service';
 import { HookService } from './hooks/hook.service';
 import { OperationService } from './operations/operation.service';
 import { PolicyService } from './policies/policy.service';
@@ -39,6 +41,8 @@ const services = [
   OperationService,
   PolicyService,
   ServerService,
+  SizeService,
+  Timeline,
   WebhookService,
 ];
 

@@ -9,6 +9,7 @@ import { permissionsOf } from '#identity/rules/roles';
 import { type Operator, SessionService } from '#identity/sessions/session.service';
 import { type Settings, SETTINGS } from '#platform/config/settings';
 import { RequiresLogin } from '../http/access';
+import { Unaudited } from '../http/audit.guard';
 import { documentBody, fromRequest, Operation } from '../http/described';
 import { text } from '../http/fields';
 import { validate } from '../http/validate';
@@ -124,7 +125,9 @@ export class SessionController {
     if (sessionId) await this.sessions.end(sessionId);
   }
 
+  // The console asks on each page load. What is changed with the token is on record.
   @Post('session/tokens')
+  @Unaudited()
   @RequiresLogin('any login')
   @Operation(
     "Get a token for a tenant's APIs, which ends with the session",

@@ -1,18 +1,22 @@
-import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { Controller, Delete, Get, Post, Put, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { QueryChecker } from '#collectors/queries/query-checker';
+import type { Principal } from '#identity/rules/principal';
 import { DecisionLog } from '#scaling/decisions/decision-log';
+import { Timeline } from '#scaling/events/timeline';
 import { type GroupDraft, GroupService } from '#scaling/groups/group.service';
+import { type Resizing, SizeService } from '#scaling/groups/size.service';
 import type { GroupRef } from '#scaling/messages';
 import { WebhookService } from '#scaling/webhooks/webhook.service';
-import { SeesSecrets, TenantId } from '../http/access';
+import { Caller, SeesSecrets, TenantId } from '../http/access';
 import { JsonBody, Operation, Path, QueryOf } from '../http/described';
 import { queryFlag } from '../http/fields';
 import { pageQuery, type PageQuery } from './requests/common';
-import { groupRequest } from './requests/group';
+import { groupRequest, sizeRequest } from './requests/group';
 import * as responses from './responses';
+import { eventView } from './timeline-view';
 import { AutoscaleViews, type Response } from './views';
 
 @ApiTags('Groups')
@@ -22,6 +26,8 @@ export class GroupsController {
     private readonly groups: GroupService,
     private readonly webhooks: WebhookService,
     private readonly decisionLog: DecisionLog,
+    private readonly timeline: Timeline,
+    private readonly sizes: SizeService,
     private readonly queries: QueryChecker,
     private readonly views: AutoscaleViews,
   ) {}
@@ -90,22 +96,49 @@ export class GroupsController {
     return { group: { ...this.views.identity(manifest.group), ...this.views.state(manifest) } };
   }
 
+  @Put(':groupId/size')
+  @Operation("Set a group's size, and with it any new bounds", 204)
+  resize(
+    @Path() ref: GroupRef,
+    @JsonBody(sizeRequest) resizing: Resizing,
+    @Caller() caller: Principal,
+  ): Promise<void> {
+    return this.sizes.resize(ref, resizing, caller.username);
+  }
+
   @Post(':groupId/pause')
   @Operation('Stop running policies, and launching and retiring servers', 204)
-  pause(@Path() ref: GroupRef): Promise<void> {
-    return this.groups.setPaused(ref, true);
+  pause(@Path() ref: GroupRef, @Caller() caller: Principal): Promise<void> {
+    return this.groups.setPaused(ref, true, caller.username);
   }
 
   @Post(':groupId/resume')
   @Operation('End a pause', 204)
-  resume(@Path() ref: GroupRef): Promise<void> {
-    return this.groups.setPaused(ref, false);
+  resume(@Path() ref: GroupRef, @Caller() caller: Principal): Promise<void> {
+    return this.groups.setPaused(ref, false, caller.username);
   }
 
   @Post(':groupId/converge')
   @Operation('Compare the group with its servers now, and retry what has failed', 204)
   converge(@Path() ref: GroupRef): Promise<void> {
     return this.groups.converge(ref);
+  }
+
+  @Get(':groupId/events')
+  @Operation(
+    "List the group's decisions, pauses, launches, failures and refreshes, newest first",
+    200,
+    responses.eventList,
+  )
+  async events(
+    @Path() ref: GroupRef,
+    @QueryOf(pageQuery) query: PageQuery,
+  ): Promise<Response<'eventList'>> {
+    const page = await this.timeline.list(ref, query);
+    return {
+      events: page.items.map(eventView),
+      events_links: this.views.nextLinks(this.views.url(ref.tenantId, ref.groupId, 'events'), page),
+    };
   }
 
   @Get(':groupId/decisions')

@@ -31,7 +31,8 @@ export class ServersController {
   @Get()
   @Operation("List a group's servers and load balancers", 200, responses.serverList)
   async list(@Path() ref: GroupRef): Promise<Response<'serverList'>> {
-    return this.views.serverList(await this.groups.get(ref));
+    const manifest = await this.groups.get(ref);
+    return this.views.serverList(manifest, await this.servers.imagesOf(manifest));
   }
 
   @Get(':serverId')
@@ -45,8 +46,10 @@ export class ServersController {
   async protect(
     @Path() ref: ServerRef,
     @JsonBody(protection) body: z.infer<typeof protection>,
+    @Caller() caller: Principal,
   ): Promise<Response<'oneServer'>> {
-    return { server: this.views.server(await this.servers.setProtected(ref, body.protected)) };
+    const server = await this.servers.setProtected(ref, body.protected, caller.username);
+    return { server: this.views.server(server) };
   }
 
   @Delete(':serverId')

@@ -15,6 +15,7 @@ import { errorsOf } from '#scaling/rules/failure-streak';
 import type { Server } from '#scaling/servers/server.entity';
 import type { Webhook } from '#scaling/webhooks/webhook.entity';
 import type { Link } from '../http/fields';
+import { decisionView } from './timeline-view';
 import { hookView } from './hook-view';
 import { cooldownFields } from './requests/group';
 import { toPolicyFields } from './requests/policy';
@@ -122,16 +123,7 @@ export class AutoscaleViews {
 
   decisionList(collection: string, page: Page<NamedDecision>): Response<'decisionList'> {
     return {
-      decisions: page.items.map(
-        ({ id, time, firstTime, tenantId, groupId, groupName, operationId, ...decision }) => ({
-          id: String(id),
-          time: time.toISOString(),
-          group: { id: groupId, name: groupName },
-          ...decision,
-          workflowId: operationId ?? undefined,
-          firstTime: firstTime.toISOString(),
-        }),
-      ),
+      decisions: page.items.map(decisionView),
       decisions_links: this.nextLinks(collection, page),
     };
   }
@@ -173,11 +165,15 @@ export class AutoscaleViews {
     };
   }
 
-  serverList({ group, servers }: GroupWithServers): Response<'serverList'> {
+  serverList(
+    { group, servers }: GroupWithServers,
+    images: Map<string, string | undefined>,
+  ): Response<'serverList'> {
     const asGiven = group.launchConfiguration.args.loadBalancers ?? [];
     return {
       servers: servers.map((server) => ({
         ...this.server(server),
+        image: images.get(server.id),
         outdated: server.launchRevision !== group.launchRevision,
       })),
       loadBalancers: group.placement.attachments.map((attachment, index) => ({

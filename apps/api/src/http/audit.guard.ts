@@ -1,4 +1,10 @@
-import { type CanActivate, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
+import {
+  type CanActivate,
+  type ExecutionContext,
+  Inject,
+  Injectable,
+  SetMetadata,
+} from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { AuditLog } from '#admin/audit/audit-log';
 import { LOGGER, type Logger } from '#platform/logging';
@@ -22,6 +28,11 @@ const KEPT_FIELDS = [
   'traceLevel',
 ];
 
+const UNAUDITED = 'unaudited';
+
+/** For a route that is no GET, and yet changes nothing that anyone would ask about. */
+export const Unaudited = (): MethodDecorator => SetMetadata(UNAUDITED, true);
+
 /** Puts each change that a known caller is allowed to try on record. Measurements are no changes. */
 @Injectable()
 export class AuditGuard implements CanActivate {
@@ -36,6 +47,7 @@ export class AuditGuard implements CanActivate {
     const access = declaredAccess(context);
     if (!caller || !isChange(request) || access === 'read' || access === 'post-metrics')
       return true;
+    if (Reflect.getMetadata(UNAUDITED, context.getHandler())) return true;
 
     const { summary } = Reflect.getMetadata(OPERATION, context.getHandler()) as { summary: string };
     const id = await this.audit.open({

@@ -1,12 +1,12 @@
 import { Controller, Get, Param, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
-import { Delivery } from '#notifications/deliveries/delivery.entity';
 import { DeliveryService } from '#notifications/deliveries/delivery.service';
 import { MethodService } from '#notifications/methods/method.service';
 import { Requires, TenantId } from '../http/access';
 import { Operation, QueryOf } from '../http/described';
 import { queryInteger } from '../http/fields';
+import { deliveryView } from './delivery-view';
 import { list, type List, Lists, RequestUrl } from './lists';
 import { rowCount } from './requests/common';
 import { delivery } from './responses';
@@ -43,7 +43,7 @@ export class DeliveriesController {
     );
     return this.lists.of(
       url,
-      items.map(view),
+      items.map(deliveryView),
       hasMore ? String(items.at(-1)?.position) : undefined,
     );
   }
@@ -51,7 +51,7 @@ export class DeliveriesController {
   @Post('test')
   @Operation('Send a test notification, and tell how it went', 200, delivery)
   async test(@TenantId() tenantId: string, @Param('id') id: string): Promise<Response<'delivery'>> {
-    return view(await this.deliveries.test(await this.methods.get(tenantId, id)));
+    return deliveryView(await this.deliveries.test(await this.methods.get(tenantId, id)));
   }
 
   @Get('secret')
@@ -72,28 +72,4 @@ export class DeliveriesController {
   ): Promise<z.infer<typeof signing>> {
     return { secret: (await this.methods.rotateSecret(tenantId, id)).signingSecret };
   }
-}
-
-function view({
-  id,
-  kind,
-  status,
-  attempts,
-  error,
-  notice,
-  createdAt,
-  dueAt,
-}: Delivery): Response<'delivery'> {
-  return {
-    id,
-    kind,
-    status,
-    attempts,
-    error,
-    alarm_id: notice.alarmId,
-    alarm_name: notice.name,
-    state: notice.state,
-    created_timestamp: createdAt.toISOString(),
-    [status === 'pending' ? 'next_attempt_timestamp' : 'ended_timestamp']: dueAt.toISOString(),
-  };
 }

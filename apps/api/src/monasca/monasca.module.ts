@@ -11,6 +11,7 @@ import { AlarmBacktestController } from './alarm-backtest.controller';
 import { AlarmsController } from './alarms.controller';
 import { DefinitionsController } from './definitions.controller';
 import { DeliveriesController } from './deliveries.controller';
+import { ExplanationController } from './explanation.controller';
 import { HistoryController } from './history.controller';
 import { Lists } from './lists';
 import { MeasurementsController } from './measurements.controller';
@@ -36,6 +37,7 @@ import { MonascaViews } from './views';
     MeasurementsController,
     DefinitionsController,
     AlarmBacktestController,
+    ExplanationController,
     AlarmsController,
     HistoryController,
     MethodsController,

@@ -118,6 +118,38 @@ export const silence = linked.extend({
   created_by: z.string(),
 });
 
+const recentWindow = z.object({
+  start_time: z.string(),
+  end_time: z.string(),
+  value: z.number().nullable(),
+  breach: z.boolean(),
+  open: z.boolean(),
+  interrupted: z.boolean(),
+});
+
+export const explainedAlarm = alarm
+  .pick({ id: true, state: true, state_updated_timestamp: true, late_data: true })
+  .extend({
+    dimensions,
+    thresholds: z.array(z.object({ expression: z.string(), windows: z.array(recentWindow) })),
+    silence: silence.pick({ id: true, end_time: true, comment: true, created_by: true }).nullable(),
+    deliveries: z.array(delivery.extend({ method_id: z.string() })),
+  });
+
+export const explanation = z.object({
+  alarm_definition: definition,
+  next_evaluation_timestamp: z.string(),
+  selectors: z.array(
+    metric.extend({
+      match_count: z.int(),
+      matches: z.array(metric),
+      near_matches: z.array(metric.extend({ mismatches: z.array(z.string()) })),
+    }),
+  ),
+  alarm_count: z.int(),
+  alarms: z.array(explainedAlarm),
+});
+
 export const alarmBacktest = z.object({
   /** With ids in place of groups' names. */
   expression: z.string(),

@@ -4,7 +4,7 @@ import type { AlarmView } from '#alarms/alarms/alarm.store';
 import type { DefinitionWithActions } from '#alarms/definitions/definition.store';
 import { type Expression, isDeterministic, type Part } from '#alarms/rules/expression';
 import { printExpression } from '#alarms/rules/print';
-import { describeLateData, recentLateData } from '#alarms/rules/reason';
+import { describeLateData, type LateData, recentLateData } from '#alarms/rules/reason';
 import type { AlarmTransition } from '#alarms/transitions/transition.entity';
 import type { NotificationMethod } from '#notifications/methods/method.entity';
 import { PublicUrl } from '#platform/config/public-url';
@@ -64,7 +64,6 @@ export class MonascaViews {
 
   alarm({ id, definition, metrics, state, link, ...alarm }: AlarmView): Response<'alarm'> {
     const self = this.url('alarms', id);
-    const late = this.settings.monascaExactKeys ? undefined : recentLateData(alarm, Date.now());
     return {
       id,
       links: [
@@ -76,11 +75,7 @@ export class MonascaViews {
       state,
       lifecycle_state: alarm.lifecycleState,
       link,
-      late_data: late && {
-        timestamp: late.at.toISOString(),
-        seconds: late.seconds,
-        message: describeLateData(late.seconds),
-      },
+      late_data: this.settings.monascaExactKeys ? undefined : lateDataView(alarm),
       state_updated_timestamp: alarm.stateUpdatedAt.toISOString(),
       updated_timestamp: alarm.updatedAt.toISOString(),
       created_timestamp: alarm.createdAt.toISOString(),
@@ -104,6 +99,17 @@ export class MonascaViews {
       })),
     };
   }
+}
+
+export function lateDataView(alarm: LateData): Response<'alarm'>['late_data'] {
+  const late = recentLateData(alarm, Date.now());
+  return (
+    late && {
+      timestamp: late.at.toISOString(),
+      seconds: late.seconds,
+      message: describeLateData(late.seconds),
+    }
+  );
 }
 
 /** `expression_data` is flat, since the Monasca CLI cannot print arrays in it. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
+import { Any, LessThan } from 'typeorm';
 import { Database } from '#platform/database/database';
 import { type Page, toPage } from '#platform/database/paging';
 import { Throttle, Throttles } from '#platform/throttle';
@@ -36,6 +36,17 @@ export class DeliveryService {
       await this.db.sql.find(Delivery, { where, order: { position: 'DESC' }, take: limit + 1 }),
       limit,
     );
+  }
+
+  /** Newest first. */
+  ofAlarm(
+    tenantId: string,
+    alarmId: string,
+    methodIds: string[],
+    most: number,
+  ): Promise<Delivery[]> {
+    const where = { tenantId, alarmId, methodId: Any(methodIds) };
+    return this.db.sql.find(Delivery, { where, order: { position: 'DESC' }, take: most });
   }
 
   /** A capability URL is only looked up, since a test must not scale anything. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Any, MoreThan } from 'typeorm';
+import { Any, LessThanOrEqual, MoreThan } from 'typeorm';
 import { Database, lockFor, type Sql } from '#platform/database/database';
 import type { OffsetPage, Page } from '#platform/database/paging';
 import { invalid, Refusal } from '#platform/errors';
@@ -8,6 +8,7 @@ import { unique } from '#platform/rules/collections';
 import { isUuid } from '#platform/validation';
 import { Dispatcher } from '../deliveries/dispatcher';
 import { NotificationMethod } from '../methods/method.entity';
+import { findCovering, type SilenceSubject } from '../rules/silence';
 import { Silence } from './silence.entity';
 import { definitionExists, listSilences, releaseMutedNotices } from './silence.store';
 
@@ -52,6 +53,16 @@ export class SilenceService {
     const silence = isUuid(id) && (await this.db.sql.findOneBy(Silence, { tenantId, id }));
     if (!silence) throw new Refusal('not-found', 'NotFoundError', `No such silence ${id}.`);
     return silence;
+  }
+
+  /** Of the silences that mute an alarm now, the one that lasts longest. */
+  async covering(subject: SilenceSubject): Promise<Silence | undefined> {
+    const now = new Date();
+    const active = await this.db.sql.find(Silence, {
+      where: { tenantId: subject.tenantId, startsAt: LessThanOrEqual(now), endsAt: MoreThan(now) },
+      order: { endsAt: 'DESC' },
+    });
+    return findCovering(active, subject);
   }
 
   async end(tenantId: string, id: string): Promise<void> {

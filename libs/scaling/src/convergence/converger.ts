@@ -4,6 +4,7 @@ import { Database } from '#platform/database/database';
 import { LOGGER, type Logger } from '#platform/logging';
 import { enqueue } from '#platform/outbox/outbox.store';
 import { Drivers } from '#providers/drivers';
+import { recordEvents } from '../events/event.store';
 import { DeletedGroup } from '../groups/deleted-group.entity';
 import { messageToGroup } from '../groups/group-messages';
 import { Group } from '../groups/group.entity';
@@ -11,7 +12,15 @@ import { isBalancerShared } from '../groups/group.store';
 import type { ConvergeResult, GroupRef } from '../messages';
 import type { Operation } from '../operations/operation.entity';
 import { findRunningOperation, setRound } from '../operations/operation.store';
-import { errorsOf, nextLaunchFailures, type Problem, recordFailure } from '../rules/failure-streak';
+import { asSentence } from '../rules/events';
+import {
+  errorsOf,
+  messagesOf,
+  newProblems,
+  nextLaunchFailures,
+  type Problem,
+  recordFailure,
+} from '../rules/failure-streak';
 import { nextPassIn } from '../rules/pacing';
 import { recordPass } from './claim.store';
 import type { Round } from './round';
@@ -104,6 +113,7 @@ export class Converger {
     const launchFailures = nextLaunchFailures(group.launchFailures, outcome, new Date());
     if (launchFailures === group.launchFailures) return;
     this.warnOf(group, problems);
+    await this.recordErrors(group, newProblems(refusals, group.launchFailures));
     group.launchFailures = launchFailures;
     const { id, launchRevision } = group;
     await this.db.sql.update(Group, { id, launchRevision }, { launchFailures });
@@ -114,10 +124,9 @@ export class Converger {
     if (group.deletedAt && round.isEmpty) return this.purge(group);
 
     const now = new Date();
-    this.warnOf(
-      group,
-      problems.filter(({ message }) => !group.passFailures?.messages.includes(message)),
-    );
+    const news = newProblems(problems, group.passFailures);
+    this.warnOf(group, news);
+    await this.recordErrors(group, news);
     const streak = round.earlierStepsWorked ? null : group.passFailures;
     const passFailures = problems.length > 0 ? recordFailure(streak, problems, now) : null;
     const againInMs = nextPassIn({ ...group, passFailures }, round.outlook, now);
@@ -155,6 +164,14 @@ export class Converger {
       await tx.delete(Group, id);
     });
     return GONE;
+  }
+
+  private recordErrors(group: Group, problems: Problem[]): Promise<void> {
+    return recordEvents(
+      this.db.sql,
+      group,
+      messagesOf(problems).map((message) => ({ type: 'error', message: asSentence(message) })),
+    );
   }
 
   private warnOf({ tenantId, id: groupId }: Group, problems: Problem[]): void {

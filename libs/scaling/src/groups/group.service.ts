@@ -10,6 +10,7 @@ import { enqueue } from '#platform/outbox/outbox.store';
 import { groupBy } from '#platform/rules/collections';
 import { newSigningSecret } from '#platform/signing';
 import { recordDecision } from '../decisions/decision.store';
+import { recordEvents } from '../events/event.store';
 import type { GroupRef } from '../messages';
 import { applyScheduledBounds } from '../policies/apply-scheduled-bounds';
 import { Policy } from '../policies/policy.entity';
@@ -138,17 +139,20 @@ export class GroupService {
     });
   }
 
-  /** `isSignalled` if the group's workflow asked for it, and so has the signal in its history already. */
-  setPaused(ref: GroupRef, paused: boolean, { isSignalled = false } = {}): Promise<void> {
+  /** With no caller, the group's workflow asked for it, and so has the signal in its history already. */
+  setPaused(ref: GroupRef, paused: boolean, caller?: string): Promise<void> {
     return this.change(ref, async (tx, group) => {
       const isChange = group.paused !== paused;
+      const type = paused ? 'pause' : 'resume';
+      const who = caller === undefined ? 'A signal in Temporal' : `User "${caller}"`;
+      if (isChange)
+        await recordEvents(tx, group, [{ type, message: `${who} ${type}d the group.` }]);
       if (paused) await tx.update(Group, group.id, { paused });
       else {
         await changeAndConverge(tx, group, 'the group was resumed', { paused });
         await applyScheduledBounds(tx, group, await tx.findBy(Policy, ref), new Date());
       }
-      if (isChange && !isSignalled)
-        await enqueue(tx, [signalToGroup(group, paused ? 'pause' : 'resume')]);
+      if (isChange && caller !== undefined) await enqueue(tx, [signalToGroup(group, type)]);
     });
   }
 

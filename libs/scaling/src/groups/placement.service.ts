@@ -4,17 +4,9 @@ import { sumOf } from '#platform/rules/collections';
 import type { TemplateOwner } from '#providers/compute-provider';
 import { Drivers } from '#providers/drivers';
 import type { Pricing } from '../rules/billing';
-import { balancerKey, type Placement } from '../rules/server';
+import { HEALTH_CHECK_DEFAULTS, balancerKey, type Placement } from '../rules/server';
 import type { Group } from './group.entity';
 import { type LaunchConfiguration, templateOf } from './launch-configuration';
-
-const HEALTH_CHECK_DEFAULTS = {
-  path: '/',
-  interval: 5,
-  timeout: 3,
-  gracePeriod: 300,
-  unhealthyAfter: 30,
-};
 
 /** Checks a launch configuration against what the operator offers. */
 @Injectable()

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import { Database } from '#platform/database/database';
+import { Database, type Sql } from '#platform/database/database';
 import { Refusal } from '#platform/errors';
 import { enqueue } from '#platform/outbox/outbox.store';
 import { groupBy } from '#platform/rules/collections';
+import { recordEvents } from '../events/event.store';
 import { changeAndConverge, messageToRefresh } from '../groups/group-messages';
 import { findGroup, GROUP_LOCK } from '../groups/group.store';
 import type { LaunchConfiguration } from '../groups/launch-configuration';
@@ -12,6 +13,7 @@ import type { GroupRef } from '../messages';
 import { outdated, type RefreshOptions, UNDER_WAY } from '../rules/refresh';
 import { Server } from '../servers/server.entity';
 import { refuseDuringRefresh, switchLaunch } from './launch-history';
+import { PastLaunch } from './past-launch.entity';
 import { Refresh } from './refresh.entity';
 
 /** By default a batch is this share of the group. */
@@ -22,6 +24,8 @@ export interface RefreshDraft extends Omit<RefreshOptions, 'batchSize'> {
   launchConfiguration?: LaunchConfiguration;
   /** Replaces every server, even those that have the launch configuration already. */
   force: boolean;
+  /** Goes back to what the servers had before the last refresh. */
+  previous: boolean;
 }
 
 /** What users do with rolling refreshes. The refresh workflow carries them out. */
@@ -34,7 +38,8 @@ export class RefreshService {
 
   async start(
     ref: GroupRef,
-    { launchConfiguration, batchSize, force, ...options }: RefreshDraft,
+    { launchConfiguration, batchSize, force, previous, ...options }: RefreshDraft,
+    caller: string,
   ): Promise<Refresh> {
     await findGroup(this.db.sql, ref);
     const launch = launchConfiguration && {
@@ -45,7 +50,10 @@ export class RefreshService {
     return this.db.transaction(async (tx) => {
       const group = await findGroup(tx, ref, GROUP_LOCK);
       await refuseDuringRefresh(tx, group.id);
-      if (launch || force)
+      if (previous) {
+        const earlier = await findPreviousLaunch(tx, ref);
+        await switchLaunch(tx, group, earlier, 'a refresh began', earlier.launchRevision);
+      } else if (launch || force)
         await switchLaunch(
           tx,
           group,
@@ -77,6 +85,9 @@ export class RefreshService {
         endedAt: null,
       };
       await tx.upsert(Refresh, refresh, ['groupId']);
+      const aim = previous ? ' back to the earlier launch configuration' : '';
+      const message = `User "${caller}" started a refresh${aim}, with ${old.length} to replace.`;
+      await recordEvents(tx, group, [{ type: 'refresh', message }]);
       await enqueue(tx, [messageToRefresh(group, 'a user started it')]);
       return refresh;
     });
@@ -95,7 +106,7 @@ export class RefreshService {
   }
 
   /** Without a rollback, the new launch configuration and the servers that serve on it stay. */
-  cancel(ref: GroupRef, rollBack: boolean): Promise<void> {
+  cancel(ref: GroupRef, rollBack: boolean, caller: string): Promise<void> {
     return this.db.transaction(async (tx) => {
       const group = await findGroup(tx, ref, GROUP_LOCK);
       const refresh = await tx.findOneBy(Refresh, { ...ref, status: In(UNDER_WAY) });
@@ -111,7 +122,21 @@ export class RefreshService {
         });
         await changeAndConverge(tx, group, 'the refresh was cancelled', { surge: 0 });
       }
+      const message = `User "${caller}" ${rollBack ? 'asked to roll back' : 'cancelled'} the refresh.`;
+      await recordEvents(tx, group, [{ type: 'refresh', message }]);
       await enqueue(tx, [messageToRefresh(group, 'a user cancelled it')]);
     });
   }
+}
+
+async function findPreviousLaunch(tx: Sql, ref: GroupRef): Promise<PastLaunch> {
+  const launchRevision = (await tx.findOneBy(Refresh, ref))?.previousRevision;
+  const earlier =
+    launchRevision && (await tx.findOneBy(PastLaunch, { groupId: ref.groupId, launchRevision }));
+  if (earlier) return earlier;
+  throw new Refusal(
+    'conflict',
+    'NoEarlierLaunchError',
+    'There is nothing to go back to: the last refresh, if there was one, did not leave an earlier launch configuration behind.',
+  );
 }

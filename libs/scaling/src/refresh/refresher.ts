@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { Database, type Sql } from '#platform/database/database';
 import { enqueueUnlessWaiting } from '#platform/outbox/outbox.store';
+import { recordEvents } from '../events/event.store';
 import { changeAndConverge, messageToRefresh } from '../groups/group-messages';
 import { Group } from '../groups/group.entity';
 import { amend, GROUP_LOCK } from '../groups/group.store';
@@ -43,6 +44,10 @@ export class Refresher {
       if (hasEnded && group.surge > 0)
         await changeAndConverge(tx, group, 'the refresh ended', { surge: 0 });
       await tx.update(Refresh, ref, { ...outcome, checkedAt: now, endedAt: hasEnded ? now : null });
+      if (status !== refresh.status) {
+        const message = `${hasEnded ? 'The refresh ended' : 'The refresh turned back'}. ${outcome.message}`;
+        await recordEvents(tx, group, [{ type: 'refresh', message }]);
+      }
 
       // The message may quote a provider, so it stays out of the history.
       const summary = `${status}: ${remaining} of ${total} servers are left to replace.`;

@@ -101,6 +101,8 @@ function describeReason(verdict: Verdict): string {
         : `, which asked for ${proposed}, but the minimum is ${to}. Lower minEntities to allow fewer`;
     case 'bounds_changed':
       return " changed the group's minEntities or maxEntities";
+    case 'resized':
+      return ' set the size';
     case 'scheduled_bound':
       return `, and holds the group to ${to > verdict.from ? 'at least' : 'at most'} ${to}${scheduled ? ` until ${scheduled.until}` : ''}`;
     case 'server_removed':

@@ -34,8 +34,17 @@ export function recordFailure(
     ? SLOWEST_RETRY_MS
     : backoffMs(failures, FIRST_RETRY_MS, SLOWEST_RETRY_MS);
   const waitMs = Math.max(usualMs, ...problems.map(({ retryAfterMs = 0 }) => retryAfterMs));
-  const messages = [...new Set(problems.map(({ message }) => message))].slice(0, 5);
-  return { failures, retryAt: now.getTime() + waitMs, isFatal, messages };
+  return { failures, retryAt: now.getTime() + waitMs, isFatal, messages: messagesOf(problems) };
+}
+
+/** The first five that differ. */
+export function messagesOf(problems: readonly Problem[]): string[] {
+  return [...new Set(problems.map(({ message }) => message))].slice(0, 5);
+}
+
+/** Those that the last failure did not have. */
+export function newProblems(problems: readonly Problem[], streak: FailureStreak | null): Problem[] {
+  return problems.filter(({ message }) => !streak?.messages.includes(message));
 }
 
 /** What became of launching in one round. */

@@ -39,6 +39,14 @@ export interface HealthCheck {
   unhealthyAfter: number;
 }
 
+export const HEALTH_CHECK_DEFAULTS = {
+  path: '/',
+  interval: 5,
+  timeout: 3,
+  gracePeriod: 300,
+  unhealthyAfter: 30,
+};
+
 /** What a server takes from the launch configuration, and keeps for life. */
 export interface Placement {
   provider: string;

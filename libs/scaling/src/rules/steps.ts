@@ -116,7 +116,7 @@ function describeCall(call: StepCall, servers: readonly Named[]): string {
   return `${verb} ${someOf(names)} ${preposition} load balancer ${call.balancer.loadBalancerId}`;
 }
 
-function someOf(names: readonly string[]): string {
+export function someOf(names: readonly string[]): string {
   const more = names.length > 5 ? ` and ${names.length - 5} more` : '';
   return `${names.slice(0, 5).join(', ')}${more}`;
 }

@@ -11,6 +11,7 @@ export const REASONS = [
   'capped_at_maximum',
   'capped_at_minimum',
   'bounds_changed',
+  'resized',
   'scheduled_bound',
   'server_removed',
   'paused',

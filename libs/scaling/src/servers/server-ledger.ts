@@ -7,10 +7,12 @@ import { LOGGER, type Logger } from '#platform/logging';
 import { groupBy } from '#platform/rules/collections';
 import { clipped } from '#platform/rules/text';
 import { noteCapacity } from '../capacity/capacity.store';
+import { recordEvents } from '../events/event.store';
 import { Group } from '../groups/group.entity';
 import { amend } from '../groups/group.store';
 import type { GroupRef } from '../messages';
 import { Refresh } from '../refresh/refresh.entity';
+import { eventsOfPlan } from '../rules/events';
 import {
   type LoadChanges,
   loadChangesOf,
@@ -68,6 +70,8 @@ export class ServerLedger {
       await tx.update(Server, plan.relaunch, { placement, launchRevision, alternative: null });
     const launches = [...servers.filter(({ id }) => plan.relaunch.includes(id)), ...fresh];
     await assignAlternatives(tx, group, { servers, plan, launches }, now);
+    const newNames = { launched: fresh.map(nameOf), adopted: adopted.map(nameOf) };
+    await recordEvents(tx, group, eventsOfPlan(servers, plan, newNames));
 
     const after = recordsAfter(servers, plan);
     const degradedSince = nextDegradedSince(group, after, plan, now);
@@ -89,7 +93,7 @@ export class ServerLedger {
       const ended = await retireServersOf(tx, providers);
       for (const [groupId, servers] of groupBy(ended, (server) => server.groupId)) {
         const group = { groupId, tenantId: servers[0]?.tenantId ?? '' };
-        const dismissed = servers.map(({ name }) => name);
+        const dismissed = servers.map(nameOf);
         await this.listener.loadChanged(tx, group, {
           started: [],
           stopped: [],
@@ -112,6 +116,8 @@ export class ServerLedger {
     }
   }
 }
+
+const nameOf = ({ name }: { name: string }): string => name;
 
 /** Health checks write without the group's lock, so a field that the plan left alone is not written back. */
 function changedFields({ before, after }: ServerUpdate): Partial<ServerRecord> {

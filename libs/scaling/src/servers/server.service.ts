@@ -2,8 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '#platform/database/database';
 import { invalid, Refusal } from '#platform/errors';
 import { recordDecision } from '../decisions/decision.store';
+import { recordEvents } from '../events/event.store';
 import { changeAndConverge } from '../groups/group-messages';
+import type { GroupWithServers } from '../groups/group.service';
 import { findGroup, GROUP_LOCK } from '../groups/group.store';
+import { templateOf } from '../groups/launch-configuration';
+import { PastLaunch } from '../refresh/past-launch.entity';
 import { boundsOf } from '../rules/scheduled-bounds';
 import { isLeaving, takesLoad } from '../rules/server';
 import { Server } from './server.entity';
@@ -28,8 +32,25 @@ export class ServerService {
     return findServer(this.db.sql, ref);
   }
 
+  /** By server id, the image that each was launched with. One that boots from a volume has none. */
+  async imagesOf({ group, servers }: GroupWithServers): Promise<Map<string, string | undefined>> {
+    const isCurrent = servers.every(
+      ({ launchRevision }) => launchRevision === group.launchRevision,
+    );
+    const past = isCurrent ? [] : await this.db.sql.findBy(PastLaunch, { groupId: group.id });
+    const launches = new Map(
+      [...past, group].map((each) => [each.launchRevision, each.launchConfiguration]),
+    );
+    return new Map(
+      servers.map(({ id, launchRevision, alternative }) => {
+        const launch = launches.get(launchRevision);
+        return [id, (launch && templateOf(launch, alternative).imageRef) || undefined];
+      }),
+    );
+  }
+
   /** A protected server is never chosen for scale-in. It is still replaced if it fails. */
-  setProtected(ref: ServerRef, isProtected: boolean): Promise<Server> {
+  setProtected(ref: ServerRef, isProtected: boolean, caller: string): Promise<Server> {
     return this.db.transaction(async (tx) => {
       const group = await findGroup(tx, ref, GROUP_LOCK);
       const server = await findServer(tx, ref);
@@ -41,6 +62,11 @@ export class ServerService {
         );
       }
       await tx.update(Server, server.id, { isProtected });
+      if (isProtected !== server.isProtected) {
+        const verb = isProtected ? 'protected' : 'ended the protection of';
+        const message = `User "${caller}" ${verb} server ${server.name}.`;
+        await recordEvents(tx, group, [{ type: 'protection', message }]);
+      }
       if (!isProtected) await changeAndConverge(tx, group, 'a server lost its protection');
       return { ...server, isProtected };
     });
@@ -80,6 +106,10 @@ export class ServerService {
         removal: purge ? 'purge' : 'release',
         awaitsReplacement: startFirst && takesLoad(server),
       });
+      if (replace) {
+        const message = `User "${caller}" asked to replace server ${server.name}.`;
+        await recordEvents(tx, group, [{ type: 'replacement', message }]);
+      }
       await changeAndConverge(tx, group, 'a server was removed', { desired: to });
     });
   }

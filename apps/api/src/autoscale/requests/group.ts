@@ -27,6 +27,12 @@ export const newConfiguration = configurationRequest.extend({
   metadata: metadata.default({}),
 });
 
+export const sizeRequest = z.strictObject({
+  desiredCapacity: size,
+  minEntities: size.optional(),
+  maxEntities: size.optional(),
+});
+
 export const groupRequest = z
   .strictObject({
     groupConfiguration: newConfiguration,

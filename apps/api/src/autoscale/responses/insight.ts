@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { EVENT_TYPES } from '#scaling/rules/events';
 import { PATTERNS } from '#scaling/rules/patterns';
 import { REASONS } from '#scaling/rules/verdict';
 import { links } from '../../http/fields';
@@ -41,40 +42,47 @@ export const operationList = z.object({
   ),
 });
 
-export const decisionList = z.object({
-  decisions: z.array(
-    z.object({
-      id: z.string(),
-      time: z.string(),
-      group: named,
-      workflowId: z.string().optional(),
-      trigger: z.object({
-        type: z.string(),
-        policy: named.optional(),
-        caller: z.string().optional(),
-        webhook: named.optional(),
-        alarm: named
-          .extend({
-            definitionId: z.string(),
-            state: z.string(),
-            dimensions: z.record(z.string(), z.string()),
-            reason: z.string(),
-          })
-          .optional(),
-        dueAt: z.string().optional(),
-        inputs: trackingInputs.optional(),
-      }),
-      outcome: z.enum(['scaled', 'held']),
-      reason: z.enum(REASONS),
-      message: z.string(),
-      from: z.int(),
-      to: z.int(),
-      count: z.int(),
-      firstTime: z.string(),
-    }),
-  ),
-  decisions_links: links,
+export const decision = z.object({
+  id: z.string(),
+  time: z.string(),
+  group: named,
+  workflowId: z.string().optional(),
+  trigger: z.object({
+    type: z.string(),
+    policy: named.optional(),
+    caller: z.string().optional(),
+    webhook: named.optional(),
+    alarm: named
+      .extend({
+        definitionId: z.string(),
+        state: z.string(),
+        dimensions: z.record(z.string(), z.string()),
+        reason: z.string(),
+      })
+      .optional(),
+    dueAt: z.string().optional(),
+    inputs: trackingInputs.optional(),
+  }),
+  outcome: z.enum(['scaled', 'held']),
+  reason: z.enum(REASONS),
+  message: z.string(),
+  from: z.int(),
+  to: z.int(),
+  count: z.int(),
+  firstTime: z.string(),
 });
+
+export const decisionList = z.object({ decisions: z.array(decision), decisions_links: links });
+
+export const event = z.object({
+  id: z.string(),
+  time: z.string(),
+  type: z.enum(['decision', ...EVENT_TYPES]),
+  message: z.string(),
+  decision: decision.optional(),
+});
+
+export const eventList = z.object({ events: z.array(event), events_links: links });
 
 export const capacityHistory = z.object({
   groups: z.array(

@@ -30,6 +30,8 @@ export const server = linked.extend({
   /** Its index among its launch configuration's alternatives. */
   alternative: z.int().optional(),
   protected: z.boolean(),
+  /** In the list only, like `outdated`. */
+  image: z.string().optional(),
   outdated: z.boolean().optional(),
   healthy: z.boolean().nullable(),
   /** Present while the provider's listings leave it out. */

@@ -13,6 +13,7 @@ import { Alternatives1797750000012 } from './012-alternatives';
 import { SelfTuning1797750000013 } from './013-self-tuning';
 import { Packing1797750000014 } from './014-packing';
 import { TermIndexes1797750000015 } from './015-term-indexes';
+import { GroupEvents1797750000016 } from './016-group-events';
 
 /** A released migration is never edited. */
 export const MIGRATIONS = [
@@ -31,4 +32,5 @@ export const MIGRATIONS = [
   SelfTuning1797750000013,
   Packing1797750000014,
   TermIndexes1797750000015,
+  GroupEvents1797750000016,
 ];
