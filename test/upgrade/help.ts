@@ -13,24 +13,27 @@ export async function readHelp(
   words: string[] = [],
 ): Promise<Record<string, CommandHelp>> {
   const text = await build.command([...words, '--help']).succeeds();
-  const flags = termsUnder('Options', text).flatMap((term) =>
+  const flags = termsUnder(/^Options:/, text).flatMap((term) =>
     term.match(/(?<=^| )--?[\w-]+/g)!.map((flag) => [flag, term.includes('<')]),
   );
   const operands = text.split('\n')[0].match(/<.+?>|\[(?!options\]).+?\]/g) ?? [];
   const commands = {
     [['headroom', ...words].join(' ')]: { operands, flags: Object.fromEntries(flags) },
   };
-  for (const term of termsUnder('Commands', text)) {
+  for (const term of termsUnder(/^(\w+ )?commands:/i, text)) {
     const [name] = term.split(/[ |]/);
     if (name !== 'help') Object.assign(commands, await readHelp(build, [...words, name]));
   }
   return commands;
 }
 
-/** The left column of a section. */
-function termsUnder(heading: string, text: string) {
-  const section = text.split('\n\n').find((each) => each.startsWith(`${heading}:`)) ?? '';
-  return [...section.matchAll(/^ {2}(\S+(?: \S+)*)/gm)].map(([, term]) => term);
+/** The left column of the sections with such a heading. */
+function termsUnder(heading: RegExp, text: string) {
+  const sections = text
+    .split('\n\n')
+    .filter((each) => heading.test(each))
+    .join('\n');
+  return [...sections.matchAll(/^ {2}(\S+(?: \S+)*)/gm)].map(([, term]) => term);
 }
 
 export function* helpBreaks(old: Record<string, CommandHelp>, now: Record<string, CommandHelp>) {

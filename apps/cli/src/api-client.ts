@@ -12,11 +12,25 @@ export interface Access {
 }
 
 /** The API's own account of a call that failed. */
-export class ApiError extends StartupError {}
+export class ApiError extends StartupError {
+  constructor(
+    message: string,
+    readonly status: number,
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+  }
+}
+
+export class Unreachable extends StartupError {}
 
 /** Calls Headroom's public APIs as one tenant. */
 export class ApiClient {
-  constructor(readonly access: Access) {}
+  constructor(
+    readonly access: Access,
+    /** What to tell the user if the token is refused. */
+    private readonly tokenAdvice = '',
+  ) {}
 
   get tenantPath(): string {
     return `/v1.0/${encodeURIComponent(this.access.tenantId)}`;
@@ -56,14 +70,15 @@ export class ApiClient {
       body,
       timeoutMs: TIMEOUT_MS,
     }).catch((error: unknown) => {
-      throw new StartupError(
+      throw new Unreachable(
         `Cannot reach Headroom at ${url} (${messageOf(error)}). Is it running?`,
       );
     });
     if (isSuccess(reply) && (reply.body !== undefined || !reply.text)) return reply.body as Result;
     const { description } = (reply.body ?? {}) as { description?: string };
-    throw new ApiError(
-      description ?? `${url} does not answer as Headroom does: ${describeReply(reply)}`,
-    );
+    const message =
+      description ?? `${url} does not answer as Headroom does: ${describeReply(reply)}`;
+    const advice = reply.status === 401 ? this.tokenAdvice : '';
+    throw new ApiError(`${message} ${advice}`.trimEnd(), reply.status, reply.retryAfterMs);
   }
 }

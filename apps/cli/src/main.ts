@@ -1,8 +1,14 @@
 import { Argument, Command } from 'commander';
 import { FileFaults, StartupError } from '#platform/errors';
 import { VERSION } from '#platform/version';
-import { addClientCommands, CONFIG_OPTION } from './client-commands';
 import type { Role } from './commands/serve';
+import { Exit } from './exit';
+import { addAlarmCommands } from './usage/alarms';
+import { CONFIG_OPTION } from './usage/common';
+import { addDeleteCommands } from './usage/deleting';
+import { addFleetCommands } from './usage/fleet';
+import { addGroupCommands, addServerCommands } from './usage/groups';
+import { addShellCommands } from './usage/shell';
 
 const ROLES: Record<Role, string> = {
   start: 'run the API and a worker, with an embedded PostgreSQL and Temporal unless others are set',
@@ -14,16 +20,7 @@ const program = new Command('headroom')
   .description('A self-hosted autoscaler. Settings come from HEADROOM_* variables or a YAML file.')
   .version(VERSION);
 
-for (const [role, description] of Object.entries(ROLES) as [Role, string][]) {
-  const command = program
-    .command(role)
-    .description(description)
-    .option(...CONFIG_OPTION)
-    .action(async (options: object) => (await import('./commands/serve.js')).serve(role, options));
-  if (role === 'api')
-    command.option('--shadow', 'be a read-only standby, which can run on a PostgreSQL replica');
-}
-
+program.commandsGroup('Fleet commands:');
 program
   .command('run')
   .description(
@@ -68,7 +65,22 @@ program
     (await import('./commands/run.js')).run(command, options),
   );
 
-addClientCommands(program);
+addFleetCommands(program);
+addDeleteCommands(program);
+addGroupCommands(program.commandsGroup('Group commands:'));
+addServerCommands(program.commandsGroup('Server commands:'));
+addAlarmCommands(program.commandsGroup('Alarm commands:'));
+
+program.commandsGroup('Installation commands:');
+for (const [role, description] of Object.entries(ROLES) as [Role, string][]) {
+  const command = program
+    .command(role)
+    .description(description)
+    .option(...CONFIG_OPTION)
+    .action(async (options: object) => (await import('./commands/serve.js')).serve(role, options));
+  if (role === 'api')
+    command.option('--shadow', 'be a read-only standby, which can run on a PostgreSQL replica');
+}
 
 program
   .command('migrate')
@@ -123,6 +135,8 @@ program
   .option('--keep', 'keep running afterwards, to look around, until Ctrl-C')
   .action(async (options: { keep?: boolean }) => (await import('./demo/demo.js')).runDemo(options));
 
+addShellCommands(program.commandsGroup('Shell commands:').helpCommand(true));
+
 // A closed terminal or pipe must not keep Headroom from stopping in order.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
@@ -136,6 +150,6 @@ program.parseAsync().then(
           ? `headroom: ${error.message.replace(/\s*\p{Cc}\s*/gu, ' ')}`
           : error,
       );
-    process.exit(1);
+    process.exit(error instanceof Exit ? error.exitCode : 1);
   },
 );

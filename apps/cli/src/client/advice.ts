@@ -4,7 +4,7 @@ import { describeSettings, finePercent, money } from '#backtest/rules/figures';
 import { StartupError } from '#platform/errors';
 import type { ApiClient } from '../api-client';
 import { type Backtest, describeAssumptions, hours } from './backtest-report';
-import { findGroupPath } from './connect';
+import { findGroupPath } from './names';
 import { printable, table } from './terminal';
 
 const [HEIGHT, WIDTH] = [12, 60];

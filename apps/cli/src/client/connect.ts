@@ -1,12 +1,32 @@
 import { readFile } from 'node:fs/promises';
-import type { Response } from '#api/autoscale/views';
 import { loadSettings } from '#platform/config/load-settings';
 import { codeOf, StartupError } from '#platform/errors';
 import { ApiClient } from '../api-client';
 import { type Credentials, credentialsPath } from '../credentials';
+import { readLogin } from './saved-login';
+
+/** Each of these names an installation, and so wins over a saved login. */
+const OVERRIDING_VARIABLES = [
+  'HEADROOM_URL',
+  'HEADROOM_TOKEN',
+  'HEADROOM_TENANT',
+  'HEADROOM_DATA_DIR',
+  'HEADROOM_CONFIG',
+];
+
+export function overridingVariable(): string | undefined {
+  return OVERRIDING_VARIABLES.find((name) => process.env[name]);
+}
+
+export async function connect(configFile?: string): Promise<ApiClient> {
+  const isChosen = configFile || overridingVariable();
+  const login = !isChosen && (await readLogin());
+  if (!login) return connectWithoutLogin(configFile);
+  return new ApiClient(login, `Run "headroom login ${login.url}" again.`);
+}
 
 /** By `HEADROOM_URL` and `HEADROOM_TOKEN`, or else with the credentials in the data directory. */
-export async function connect(configFile?: string): Promise<ApiClient> {
+export async function connectWithoutLogin(configFile?: string): Promise<ApiClient> {
   const { HEADROOM_URL: url, HEADROOM_TOKEN: token, HEADROOM_TENANT: tenantId } = process.env;
   if (url && token)
     return new ApiClient({ url: url.replace(/\/+$/, ''), token, tenantId: tenantId || 'default' });
@@ -23,29 +43,7 @@ export async function connect(configFile?: string): Promise<ApiClient> {
     });
   } catch (error) {
     throw new StartupError(
-      `Cannot read ${path} (${codeOf(error) ?? 'it is not JSON'}). Run "headroom start", or set HEADROOM_URL and HEADROOM_TOKEN.`,
+      `Cannot read ${path} (${codeOf(error) ?? 'it is not JSON'}). Run "headroom start" or "headroom login", or set HEADROOM_URL and HEADROOM_TOKEN.`,
     );
   }
-}
-
-export type ListedGroup = Response<'groupList'>['groups'][number];
-
-export function listGroups(api: ApiClient): Promise<ListedGroup[]> {
-  return api.list(api.groupsPath, 'groups');
-}
-
-export async function findGroupPath(api: ApiClient, nameOrId: string): Promise<string> {
-  const found = (await listGroups(api)).filter(
-    ({ id, name }) => id === nameOrId || name === nameOrId,
-  );
-  const [group, another] = found;
-  if (!group)
-    throw new StartupError(
-      `No group has the name or id "${nameOrId}". "headroom groups" lists them.`,
-    );
-  if (another)
-    throw new StartupError(
-      `Several groups are named "${nameOrId}". Use one of the ids ${found.map(({ id }) => id).join(', ')}.`,
-    );
-  return `${api.groupsPath}/${group.id}`;
 }

@@ -1,6 +1,6 @@
 import type { Response } from '#api/autoscale/views';
 import type { ApiClient } from '../api-client';
-import { printable, shortTime } from './terminal';
+import { counted, printable, shortTime } from './terminal';
 
 export type DeletingGroup = Response<'overview'>['deleting'][number];
 
@@ -11,9 +11,8 @@ export async function listDeletingGroups(api: ApiClient): Promise<DeletingGroup[
 }
 
 export function describeDeleting({ name, deleted, errors, servers }: DeletingGroup): string {
-  const count = servers.length === 1 ? '1 server' : `${servers.length} servers`;
   return [
-    `"${name}" was deleted at ${shortTime(deleted)} UTC, and has ${count} left.`,
+    `"${name}" was deleted at ${shortTime(deleted)} UTC, and has ${counted(servers.length, 'server')} left.`,
     ...errors.map(({ message }) => `  Error: ${message}`),
     ...servers.map(
       (server) =>

@@ -56,9 +56,22 @@ export function table(head: string[], rows: (string | number)[][]): string {
     .join('\n\n');
 }
 
+/** Progress and advice go to standard error, so that standard output has the result alone. */
+export function say(line: string): void {
+  console.error(printable(line));
+}
+
 /** Waits until a pipe has taken it all, since the process exits straight after. */
 export function print(text: string): Promise<void> {
   return new Promise((resolve) => process.stdout.write(`${text}\n`, () => resolve()));
+}
+
+/** For output without an end. False once nobody reads it, as after `| head`. */
+export function printLines(lines: readonly string[]): Promise<boolean> {
+  if (lines.length === 0) return Promise.resolve(true);
+  return new Promise((resolve) =>
+    process.stdout.write(`${lines.join('\n')}\n`, (error) => resolve(!error)),
+  );
 }
 
 export function show(
@@ -67,6 +80,15 @@ export function show(
   describe: () => string,
 ): Promise<void> {
   return print(json ? JSON.stringify(data, null, 2) : describe());
+}
+
+/** The outcome of a change: sentences for people, or else the data. */
+export function report(options: ClientOptions, data: unknown, ...lines: string[]): Promise<void> {
+  return show(options, data, () => lines.map(printable).join('\n'));
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function shortTime(iso: string): string {

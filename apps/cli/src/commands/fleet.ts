@@ -2,7 +2,7 @@ import type { FleetChanges } from '#api/fleet/changes';
 import { type ApiClient, ApiError } from '../api-client';
 import { connect } from '../client/connect';
 import { FleetSource, toYaml } from '../client/fleet-source';
-import { type ClientOptions, printable, show } from '../client/terminal';
+import { type ClientOptions, counted, printable, show } from '../client/terminal';
 
 const SIGNS = { create: '+', update: '~', replace: '±', delete: '-' };
 const UNLISTED_SHOWN = 10;
@@ -63,7 +63,7 @@ function describeChanges({ dryRun, changes, unlisted, warnings = [] }: FleetChan
   }
   for (const { group, message } of warnings)
     lines.push('', `Warning for group "${group}": ${message}`);
-  const count = `${changes.length} change${changes.length === 1 ? '' : 's'}`;
+  const count = counted(changes.length, 'change');
   lines.push(
     '',
     changes.length === 0

@@ -1,8 +1,8 @@
 import { waitUntil } from '#platform/host/wait-until';
 import { RunImages } from '#providers/run-images';
 import type { ApiClient } from '../api-client';
-import { connect } from '../client/connect';
-import { type ClientOptions, printable, show } from '../client/terminal';
+import { connectWithoutLogin } from '../client/connect';
+import { type ClientOptions, say, show } from '../client/terminal';
 import { isDataDirLocked } from '../embedded/data-dir';
 import { Lifetime } from '../lifetime';
 import { type Deployed, Deployment } from '../run/deployment';
@@ -10,9 +10,6 @@ import { readRunRequest } from '../run/options';
 import { configure } from './configure';
 
 const START_PATIENCE_MS = 90_000;
-
-/** Standard output has the URL alone, for scripts. */
-const say = (line: string): void => console.error(printable(line));
 
 export async function run(command: string[], options: ClientOptions): Promise<void> {
   const request = readRunRequest(command, options, process.env);
@@ -35,7 +32,12 @@ export async function run(command: string[], options: ClientOptions): Promise<vo
     const { url, signInUrl } = await startAllInOne(quiet, log, lifetime);
     const progress = { say, signal: lifetime.signal };
     await announce(
-      await new Deployment(await connect(options.config), images, request, progress).run(),
+      await new Deployment(
+        await connectWithoutLogin(options.config),
+        images,
+        request,
+        progress,
+      ).run(),
     );
     say(`The console is at ${signInUrl ?? `${url}/console`}`);
     say('Ctrl-C stops it. Run the command again in another terminal to roll out new code.');
@@ -46,17 +48,17 @@ export async function run(command: string[], options: ClientOptions): Promise<vo
 /** Undefined if no Headroom runs on the data directory. One that is still starting is waited for. */
 async function findRunning(dataDir: string, configFile?: string): Promise<ApiClient | undefined> {
   // The operator has said where it runs, so no other is started.
-  if (process.env.HEADROOM_URL) return connect(configFile);
+  if (process.env.HEADROOM_URL) return connectWithoutLogin(configFile);
   let api: ApiClient | undefined;
   const isSettled = async (): Promise<boolean> => {
-    api = await connect(configFile)
+    api = await connectWithoutLogin(configFile)
       .then(ifAnswering)
       .catch(() => undefined);
     return !!api || !(await isDataDirLocked(dataDir));
   };
   if (await waitUntil(isSettled, START_PATIENCE_MS, 300)) return api;
   // The call's own error says what is wrong.
-  return connect(configFile);
+  return connectWithoutLogin(configFile);
 }
 
 /** Another installation may have the port by now, and then refuses the token. */

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '#platform/errors';
 import { PACKAGE_ROOT } from '#platform/version';
 import type { ApiClient } from '../api-client';
-import { findGroupPath } from '../client/connect';
+import { findGroupPath } from '../client/names';
 import { FleetSource } from '../client/fleet-source';
 import { applyFleet, describeSubject } from '../commands/fleet';
 import type { Lifetime } from '../lifetime';

@@ -4,7 +4,7 @@ import { StartupError } from '#platform/errors';
 import { isRunImage, type RunImages } from '#providers/run-images';
 import type { LaunchConfiguration } from '#scaling/groups/launch-configuration';
 import type { ApiClient } from '../api-client';
-import { findGroupPath, listGroups } from '../client/connect';
+import { findGroupPath, listGroups } from '../client/names';
 import { launchOf, type Manifest, policiesOf, RUN_POLICIES, sizesOf } from './group-settings';
 import type { RunRequest } from './options';
 

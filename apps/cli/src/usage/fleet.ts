@@ -1,22 +1,10 @@
 import type { Command } from 'commander';
+import { addDimensions, clientCommand } from './common';
 
-export const CONFIG_OPTION = [
-  '-c, --config <file>',
-  'a YAML file of settings (or HEADROOM_CONFIG)',
-] as const;
-
-const CONNECTING =
-  '\nIt uses HEADROOM_URL, HEADROOM_TOKEN and HEADROOM_TENANT, or else the credentials in the data directory.';
-
-/** The commands that call a running Headroom. */
-export function addClientCommands(program: Command): void {
+/** The commands that are about groups and alarms alike. */
+export function addFleetCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .option('--json', 'print JSON')
-      .option(...CONFIG_OPTION)
-      .addHelpText('after', CONNECTING);
+    clientCommand(program, name, description);
 
   add('apply', 'make groups, policies, notifications, alarms and queries match a file')
     .requiredOption('-f, --file <file>', 'the YAML file, or - for standard input')
@@ -26,26 +14,24 @@ export function addClientCommands(program: Command): void {
       "delete the alarms, notifications, queries and listed groups' policies that it leaves out",
     )
     .action(async (options: { file: string }) =>
-      (await import('./commands/fleet.js')).apply(options),
+      (await import('../commands/fleet.js')).apply(options),
     );
 
   add('export', 'print what exists, as a file for apply').action(async (options: object) =>
-    (await import('./commands/fleet.js')).exportFleet(options),
+    (await import('../commands/fleet.js')).exportFleet(options),
   );
 
-  add('groups', 'list the groups').action(async (options: object) =>
-    (await import('./commands/inspect.js')).groups(options),
-  );
-
-  add('alarms', 'list the alarms, firing ones first')
-    .option('--state <state>', 'only those in ALARM, OK or UNDETERMINED')
-    .action(async (options: object) => (await import('./commands/inspect.js')).alarms(options));
-
-  add('why', 'tell why a group has the size that it has')
-    .argument('<group>', 'its name or id')
-    .option('-n, --limit <count>', 'how many decisions to show, up to 100', '10')
-    .action(async (group: string, options: { limit: string }) =>
-      (await import('./commands/inspect.js')).why(group, options),
+  add('why', 'tell why a group has its size, or why an alarm does or does not fire')
+    .argument('<name>', "a group's or an alarm's name or id")
+    .option('-n, --limit <count>', "how many of a group's decisions to show, up to 100", '10')
+    .option('--alarm', 'the name is that of an alarm, though a group has it too')
+    .option(
+      '-m, --match <key=value>',
+      'only the alarms with this dimension; repeatable',
+      addDimensions,
+    )
+    .action(async (name: string, options: { limit: string }) =>
+      (await import('../commands/why.js')).why(name, options),
     );
 
   add('backtest', 'replay stored history, or a CSV of demand, through the scaling rules')
@@ -98,6 +84,6 @@ export function addClientCommands(program: Command): void {
     .option('--step <seconds>', 'coarser steps, for a very long replay')
     .option('--alarm <name>', 'instead, tell when a definition or an expression would have fired')
     .action(async (group: string | undefined, options: object) =>
-      (await import('./commands/backtest.js')).backtest(group, options),
+      (await import('../commands/backtest.js')).backtest(group, options),
     );
 }
