@@ -75,7 +75,7 @@ it('signs the first user in once, by the printed link, and shows how to begin', 
 
 it('creates a group with HTML in its name, executes a policy, sees it grow, and deletes it', async () => {
   const page = await signIn();
-  await press(page, 'New group');
+  await press(page, 'Create your first group');
   await fillIn(page, { Name: HTML, 'Load balancer': 'web' });
   await expectAccessible(page);
   await press(page, 'Create group');
@@ -118,9 +118,8 @@ it('creates a group with HTML in its name, executes a policy, sees it grow, and 
   await press(page, 'Save and retire 1 server');
   await shows(page, '2 of 2 servers active');
 
-  await press(page, 'Refresh');
-  const launch = dialogOf(page).getByLabel('Launch configuration');
-  await launch.fill((await launch.inputValue()).replace('small', 'large'));
+  await press(page, 'Deploy');
+  await fillIn(dialogOf(page), { Flavor: 'large' });
   await fillIn(page, { 'Servers at a time': 2, 'Serve before old ones go (s)': 0 });
   await press(page, 'Replace outdated servers');
   await shows(page, '2 of 2 replaced');
@@ -464,4 +463,142 @@ it("defines a metric and a policy by queries, and an alarm by its group's name",
   await shows(page, /It would have fired/);
   await press(page, 'Save definition');
   await shows(page, `scale_group=${group.id}`);
+});
+
+describe.each([
+  { name: 'desktop', viewport: { width: 1400, height: 900 } },
+  { name: 'phone', viewport: { width: 375, height: 700 } },
+])('on the $name', ({ name, viewport }) => {
+  it("sets a group's size, protects a server, deploys with a health check, and rolls back", async () => {
+    const launch = { server: { flavorRef: 2, metadata: { team: 'shop' } } };
+    const group = await suite.api.createGroup({
+      config: { minEntities: 1, maxEntities: 2 },
+      launch,
+    });
+    const args = async () => (await suite.api.get(`${group.path}/launch`)).launchConfiguration.args;
+    const page = await signIn(`/t/default/groups/${group.id}`, { viewport });
+    await press(page, 'Protect from scale-in');
+    await page.getByRole('row', { name: /Protected/ }).waitFor();
+    await press(page, 'End its protection');
+    await press(page, 'Resize');
+    await fillIn(page, { 'Number of servers': 3 });
+    await shows(page, 'This also raises its maximum to 3.');
+    await expectAccessible(page);
+    await press(page, 'Set the size');
+    await shows(page, '3 of 3 servers active. It may have 1 to 3.');
+
+    await press(page, 'Deploy');
+    await fillIn(dialogOf(page), {
+      Image: 'v2',
+      'Servers at a time': 3,
+      'Serve before old ones go (s)': 0,
+    });
+    await press(page, 'Replace outdated servers');
+    await shows(page, 'The refresh ended.');
+    expect(await args()).toEqual(launchBody({ server: { ...launch.server, imageRef: 'v2' } }).args);
+    await press(page, 'Roll back');
+    await press(dialogOf(page), 'Roll back');
+    await eventually(async () => {
+      expect((await group.servers()).map(({ image }) => image)).toEqual([
+        'image',
+        'image',
+        'image',
+      ]);
+      expect((await suite.api.get(`${group.path}/refresh`)).refresh.status).toBe('succeeded');
+    });
+
+    await press(page, 'Deploy');
+    await dialogOf(page).getByLabel('Health check').selectOption('HTTP');
+    await fillIn(dialogOf(page), { Path: '/healthz', 'Check each (s)': 10 });
+    await expectAccessible(page);
+    await dialogOf(page).getByRole('switch').check();
+    const text = dialogOf(page).getByLabel('Launch configuration', { exact: true });
+    await text.fill((await text.inputValue()).replace('"shop"', '"sales"'));
+    await dialogOf(page).getByLabel('Replace the servers that have another').uncheck();
+    await press(dialogOf(page), 'Save');
+    await eventually(async () =>
+      expect(await args()).toMatchObject({
+        healthCheck: { type: 'http', path: '/healthz', interval: 10 },
+        server: { metadata: { team: 'sales' } },
+      }),
+    );
+    await expectAccessible(page);
+    await page.close();
+    await group.remove();
+  });
+
+  it('shows a crash loop and a pause in the timeline, and retries', async () => {
+    const group = await suite.api.createGroup({ launch: { provider: 'cloud' } });
+    cloud.newServers.set(group.id, { status: 'ERROR' });
+    await group.configure({ minEntities: 1 });
+    const page = await signIn(`/t/default/groups/${group.id}`, { viewport });
+    const timeline = page.getByRole('region', { name: 'Timeline' });
+    await shows(timeline, /Server \S+ failed, because the provider reports it as failed/);
+    await shows(timeline, /began to launch/);
+    await press(page, 'Pause');
+    await shows(timeline, 'User "headroom" paused the group.');
+    await expectAccessible(page);
+
+    cloud.newServers.delete(group.id);
+    cloud.launchFailures.set(group.id, Array(20).fill(403));
+    await press(page, 'Resume');
+    await page.getByRole('button', { name: 'Retry' }).waitFor();
+    await eventually(async () => expect((await group.state()).errors[0].message).toMatch(/403/));
+    cloud.launchFailures.clear();
+    await press(page, 'Retry');
+    await shows(timeline, /began to serve/);
+    await page.close();
+    await group.remove();
+  });
+
+  it('lets an alarm execute a policy from its own form, and labels it with the group', async () => {
+    const group = await suite.api.createGroup({
+      config: { name },
+      policies: [{ name: 'grow', change: 2, cooldown: 600 }],
+    });
+    const methods = () => suite.api.elements('/v2.0/notification-methods');
+    const before = await methods();
+    const page = await signIn('/t/default/definitions/new', { viewport, refusals: [422] });
+    await fillIn(page, {
+      Name: `busy ${name}`,
+      Expression: `max(jobs{scale_group=${name}}, 7) > 10`,
+    });
+    await page.getByLabel('On alarm, scale').selectOption(name);
+    await page.getByLabel('By executing').selectOption('grow');
+    await press(page, 'Save definition');
+    await page
+      .getByRole('alert')
+      .getByText(/multiple of 60/)
+      .waitFor();
+    expect(await methods()).toEqual(before);
+    expect((await suite.api.get(`${group.policyPath()}/webhooks`)).webhooks).toEqual([]);
+
+    await fillIn(page, { Expression: `max(jobs{scale_group=${name}}) > 10` });
+    await expectAccessible(page);
+    await press(page, 'Save definition');
+    await page.getByRole('link', { name: `busy ${name}` }).click();
+    await shows(page, `Execute grow of ${name}`);
+    await shows(page, 'No series matches jobs');
+
+    const [server] = await group.configure({ minEntities: 1 }).then(() => group.settlesAt(1));
+    await suite.api.measure('jobs', 50, { scale_group: group.id, hostname: server.name });
+    await group.settlesAt(3);
+    await page.goto(consoleUrl('/t/default/alarms'));
+    await page
+      .getByRole('row', { name: new RegExp(`busy ${name} jobs · the whole group`) })
+      .waitFor();
+    expect(await page.getByText(server.name).count()).toBe(0);
+    await page.close();
+    await group.remove();
+  });
+});
+
+it('adds no audit entry for a page load', async () => {
+  const page = await signIn();
+  await shows(page, 'Recent decisions');
+  const entries = () => suite.headroom.sql('SELECT id FROM audit_entries ORDER BY id');
+  const before = await entries();
+  await page.reload();
+  await page.getByRole('link', { name: 'pool 1', exact: true }).waitFor();
+  expect(await entries()).toEqual(before);
 });

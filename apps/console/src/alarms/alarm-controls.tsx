@@ -6,7 +6,7 @@ import type { Alarm, Definition } from '../api/types';
 import { ActionButton, DialogButton, type Look } from '../ui/actions';
 import { Loaded } from '../ui/states';
 import { Status } from '../ui/status';
-import { ACKNOWLEDGED, isAcknowledged, isSilencedBy, useSilences } from './alarm';
+import { ACKNOWLEDGED, isAcknowledged, isSilencedBy, ownDimensions, useSilences } from './alarm';
 import { SilenceForm } from './silence-form';
 
 export function AlarmBadges({ alarm }: { alarm: Alarm }): ReactNode {
@@ -59,10 +59,4 @@ function AlarmSilence({ alarm, close }: { alarm: Alarm; close: () => void }): Re
       )}
     </Loaded>
   );
-}
-
-/** Those that set it apart from the definition's other alarms. */
-export function ownDimensions(alarm: Alarm, { match_by }: Definition): Record<string, string> {
-  const all = alarm.metrics.flatMap(({ dimensions }) => Object.entries(dimensions));
-  return Object.fromEntries(all.filter(([key]) => match_by.includes(key)));
 }

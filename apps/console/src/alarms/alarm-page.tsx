@@ -14,8 +14,9 @@ import { Aside, Loaded } from '../ui/states';
 import { Status } from '../ui/status';
 import { Time } from '../ui/time';
 import { Pager, usePage } from '../ui/url-state';
-import { describeSubject, sharedDimensions } from './alarm';
-import { AlarmActions, AlarmBadges, ownDimensions } from './alarm-controls';
+import { ownDimensions, sharedDimensions } from './alarm';
+import { AlarmActions, AlarmBadges } from './alarm-controls';
+import { AlarmSubject } from './alarm-subject';
 import { ThresholdCharts } from './threshold-charts';
 
 export function AlarmPage(): ReactNode {
@@ -54,7 +55,7 @@ function AlarmView({ alarm }: { alarm: Alarm }): ReactNode {
       badge={<AlarmBadges alarm={alarm} />}
       about={
         <>
-          {sentenceCase(severity)} severity · {describeSubject(alarm)} · changed{' '}
+          {sentenceCase(severity)} severity · <AlarmSubject alarm={alarm} /> · changed{' '}
           <Time of={alarm.state_updated_timestamp} />
         </>
       }

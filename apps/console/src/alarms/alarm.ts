@@ -4,8 +4,7 @@ import { parseExpression } from '#alarms/rules/parse';
 import { subjectOf } from '#notifications/rules/wording';
 import { withQuery } from '../api/http';
 import { useGet } from '../api/queries';
-import type { Alarm, Elements, MonascaResponse, Silence } from '../api/types';
-import { amount, printDimensions } from '../ui/format';
+import type { Alarm, Definition, Elements, MonascaResponse, Silence } from '../api/types';
 
 export const ACKNOWLEDGED = 'ACKNOWLEDGED';
 export const SEVERITIES = ['LOW', 'MEDIUM', 'HIGH', 'CRITICAL'];
@@ -24,16 +23,10 @@ export function sharedDimensions({ metrics }: Alarm): Record<string, string> {
   return subjectOf({ metrics, dimensions: {} });
 }
 
-export function describeSubject(alarm: Alarm): string {
-  const names = [...new Set(alarm.metrics.map(({ name }) => name))].join(', ');
-  const { scale_group, ...telling } = sharedDimensions(alarm);
-  return [
-    names,
-    printDimensions(telling),
-    alarm.metrics.length > 1 && `${amount(alarm.metrics.length)} series`,
-  ]
-    .filter(Boolean)
-    .join(' · ');
+/** Those that set it apart from the definition's other alarms. */
+export function ownDimensions(alarm: Alarm, { match_by }: Definition): Record<string, string> {
+  const all = alarm.metrics.flatMap(({ dimensions }) => Object.entries(dimensions));
+  return Object.fromEntries(all.filter(([key]) => match_by.includes(key)));
 }
 
 /** The note outlives a transition, and an acknowledgement must not. */

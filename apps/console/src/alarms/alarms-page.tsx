@@ -15,7 +15,8 @@ import { Page, Panel } from '../ui/page';
 import { Aside, Loaded } from '../ui/states';
 import { Time } from '../ui/time';
 import { FilterInput, FilterSelect, Pager, usePage, useUrlState } from '../ui/url-state';
-import { describeSubject, SEVERITIES, useAlarmCount } from './alarm';
+import { SEVERITIES, useAlarmCount } from './alarm';
+import { AlarmSubject } from './alarm-subject';
 import { AlarmActions, AlarmBadges } from './alarm-controls';
 
 const anyOf = (values: string[]): [string, string][] => [
@@ -108,7 +109,9 @@ export function AlarmsPage(): ReactNode {
                           <NameLink to={`${home}/alarms/${alarm.id}`}>
                             {alarm.alarm_definition.name}
                           </NameLink>
-                          <Aside>{describeSubject(alarm)}</Aside>
+                          <Aside>
+                            <AlarmSubject alarm={alarm} />
+                          </Aside>
                           <Box hiddenFrom="md" mt={4}>
                             <AlarmBadges alarm={alarm} />
                           </Box>

@@ -13,6 +13,8 @@ import { useForm } from '@mantine/form';
 import { useDebouncedValue } from '@mantine/hooks';
 import { Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { unique } from '#platform/rules/collections';
+import type { Call } from '../api/http';
 import { readAll, useGet, useLive } from '../api/queries';
 import type { Definition, NotificationMethod } from '../api/types';
 import { RangePicker } from '../charts/range';
@@ -25,6 +27,8 @@ import { Empty, Loaded, Placeholder } from '../ui/states';
 import { useUrlState } from '../ui/url-state';
 import { SEVERITIES, thresholdsOf } from './alarm';
 import { FiringPreview, PREVIEW_RANGE } from './firing-preview';
+import { MatchesPanel } from './matches-panel';
+import { NO_POLICY_ACTION, PolicyActionFields, withPolicyMethod } from './policy-action';
 
 const ACTION_LISTS = [
   ['alarm_actions', 'Notify on alarm'],
@@ -57,7 +61,7 @@ function findFault(expression: string): string | null {
 }
 
 function Editor({ definition }: { definition?: Definition }): ReactNode {
-  const { home } = useTenant();
+  const { api, home } = useTenant();
   const [suggested] = useUrlState('expression');
   const mayWrite = useMay('write');
   const {
@@ -83,6 +87,7 @@ function Editor({ definition }: { definition?: Definition }): ReactNode {
       alarm_actions,
       ok_actions,
       undetermined_actions,
+      policyAction: NO_POLICY_ACTION,
     },
     validate: { expression: findFault },
     validateInputOnChange: ['expression'],
@@ -96,6 +101,15 @@ function Editor({ definition }: { definition?: Definition }): ReactNode {
 
   const list = `${home}/definitions`;
   const path = `/v2.0/alarm-definitions${definition ? `/${definition.id}` : ''}`;
+  const save = (call: Call, { policyAction, ...values }: typeof form.values): Promise<unknown> => {
+    const saveWith = (...methodIds: string[]): Promise<unknown> =>
+      call(definition ? 'PATCH' : 'POST', `${path}?group_names=true`, {
+        ...values,
+        alarm_actions: unique([...values.alarm_actions, ...methodIds]),
+        late_allowance: optionalNumber(values.late_allowance) ?? null,
+      });
+    return policyAction.policyId ? withPolicyMethod(call, api, policyAction, saveWith) : saveWith();
+  };
   const fields = (
     <>
       <TextInput label="Name" required {...form.getInputProps('name')} />
@@ -143,6 +157,12 @@ function Editor({ definition }: { definition?: Definition }): ReactNode {
           {...form.getInputProps(key)}
         />
       ))}
+      {mayWrite && (
+        <PolicyActionFields
+          value={form.values.policyAction}
+          onChange={(policyAction) => form.setValues({ policyAction })}
+        />
+      )}
       {definition && (
         <Checkbox
           label="Send its notifications"
@@ -178,12 +198,7 @@ function Editor({ definition }: { definition?: Definition }): ReactNode {
               form={form}
               label="Save definition"
               done="The definition is saved."
-              save={(call, values) =>
-                call(definition ? 'PATCH' : 'POST', `${path}?group_names=true`, {
-                  ...values,
-                  late_allowance: optionalNumber(values.late_allowance) ?? null,
-                })
-              }
+              save={save}
               thenGoTo={() => list}
             >
               {fields}
@@ -192,13 +207,19 @@ function Editor({ definition }: { definition?: Definition }): ReactNode {
             <Stack gap="sm">{fields}</Stack>
           )}
         </Panel>
-        <Panel title="When it would have fired" actions={<RangePicker fallback={PREVIEW_RANGE} />}>
-          {findFault(typed) ? (
-            <Empty>Write an expression to see it on the stored measurements.</Empty>
-          ) : (
-            <FiringPreview expression={typed} matchBy={form.values.match_by} />
-          )}
-        </Panel>
+        <Stack>
+          <Panel
+            title="When it would have fired"
+            actions={<RangePicker fallback={PREVIEW_RANGE} />}
+          >
+            {findFault(typed) ? (
+              <Empty>Write an expression to see it on the stored measurements.</Empty>
+            ) : (
+              <FiringPreview expression={typed} matchBy={form.values.match_by} />
+            )}
+          </Panel>
+          {definition && <MatchesPanel path={path} />}
+        </Stack>
       </Box>
     </Page>
   );

@@ -1,5 +1,5 @@
 import { Anchor, Group } from '@mantine/core';
-import { ArrowDown, ArrowUp, Minus } from 'lucide-react';
+import { ArrowDown, ArrowUp, type LucideIcon, Minus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import type { Decision } from '../api/types';
@@ -8,83 +8,79 @@ import { useWorkflowUrl } from '../session/workflow-url';
 import { NameLink } from '../ui/data-table';
 import { fullTime } from '../ui/format';
 import { Aside, Empty } from '../ui/states';
+import type { Tone } from '../ui/status';
 import { Time } from '../ui/time';
 
-export function DecisionList({
-  decisions,
+/** Those of several groups. */
+export function DecisionList({ decisions }: { decisions: Decision[] }): ReactNode {
+  if (decisions.length === 0) return <Empty>No group has been resized lately.</Empty>;
+  return (
+    <ul className="entries">
+      {decisions.map((decision) => (
+        <DecisionEntry key={decision.id} decision={decision} namesGroup />
+      ))}
+    </ul>
+  );
+}
+
+export function Entry({
+  icon: Icon,
+  tone,
+  children,
+}: {
+  icon: LucideIcon;
+  tone: Tone;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <li>
+      <Group wrap="nowrap" align="flex-start" gap="xs">
+        <Icon size={16} color={`var(--${tone})`} style={{ flex: 'none', marginTop: 3 }} />
+        <div className="wraps">{children}</div>
+      </Group>
+    </li>
+  );
+}
+
+export function DecisionEntry({
+  decision: { group, message, time, firstTime, count, from, to, workflowId, trigger },
   namesGroup,
 }: {
-  decisions: Decision[];
+  decision: Decision;
   namesGroup?: boolean;
 }): ReactNode {
   const { home } = useTenant();
-  const urlOf = useWorkflowUrl();
-  if (decisions.length === 0) return <Empty>No policy has been triggered yet.</Empty>;
+  const operationUrl = useWorkflowUrl()(workflowId);
+  const [icon, tone]: [LucideIcon, Tone] =
+    to > from ? [ArrowUp, 'busy'] : to < from ? [ArrowDown, 'good'] : [Minus, 'quiet'];
   return (
-    <ul className="entries">
-      {decisions.map(
-        ({
-          id,
-          group,
-          message,
-          time,
-          firstTime,
-          count,
-          from,
-          to,
-          workflowId,
-          trigger: { alarm },
-        }) => {
-          const [Icon, tone] =
-            to > from ? [ArrowUp, 'busy'] : to < from ? [ArrowDown, 'good'] : [Minus, 'quiet'];
-          return (
-            <li key={id}>
-              <Group wrap="nowrap" align="flex-start" gap="xs">
-                <Icon size={16} color={`var(--${tone})`} style={{ flex: 'none', marginTop: 3 }} />
-                <div className="wraps">
-                  {namesGroup && (
-                    <>
-                      <NameLink to={`${home}/groups/${group.id}`}>{group.name}</NameLink> ·{' '}
-                    </>
-                  )}
-                  {message}
-                  <Aside>
-                    <Time of={time} />
-                    {count > 1 && ` · ${count} times since ${fullTime(firstTime)}`}
-                    {alarm && (
-                      <>
-                        {' '}
-                        ·{' '}
-                        <Anchor
-                          component={Link}
-                          to={`${home}/alarms/${alarm.id}`}
-                          underline="always"
-                        >
-                          See the alarm
-                        </Anchor>
-                      </>
-                    )}
-                    {urlOf(workflowId) && (
-                      <>
-                        {' '}
-                        ·{' '}
-                        <Anchor
-                          href={urlOf(workflowId)}
-                          target="_blank"
-                          rel="noreferrer"
-                          underline="always"
-                        >
-                          See the operation
-                        </Anchor>
-                      </>
-                    )}
-                  </Aside>
-                </div>
-              </Group>
-            </li>
-          );
-        },
+    <Entry icon={icon} tone={tone}>
+      {namesGroup && (
+        <>
+          <NameLink to={`${home}/groups/${group.id}`}>{group.name}</NameLink> ·{' '}
+        </>
       )}
-    </ul>
+      {message}
+      <Aside>
+        <Time of={time} />
+        {count > 1 && ` · ${count} times since ${fullTime(firstTime)}`}
+        {trigger.alarm && (
+          <>
+            {' · '}
+            <Anchor component={Link} to={`${home}/alarms/${trigger.alarm.id}`} underline="always">
+              See the alarm
+            </Anchor>
+          </>
+        )}
+        {operationUrl && (
+          <>
+            {' · '}
+            <Anchor href={operationUrl} target="_blank" rel="noreferrer" underline="always">
+              See the operation
+            </Anchor>
+          </>
+        )}
+      </Aside>
+    </Entry>
   );
 }

@@ -1,4 +1,13 @@
-import { Bell, ExternalLink, FlaskConical, Pause, Pencil, Play, Trash2 } from 'lucide-react';
+import {
+  Bell,
+  ExternalLink,
+  FlaskConical,
+  Pause,
+  Pencil,
+  Play,
+  Scaling,
+  Trash2,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useMay, useTenant } from '../session/session';
 import { useWorkflowUrl } from '../session/workflow-url';
@@ -7,6 +16,7 @@ import { counted } from '../ui/format';
 import type { GroupProps } from './group';
 import { EditGroupForm } from './group-forms';
 import { NotificationsForm } from './notifications-form';
+import { SizeForm } from './size-form';
 
 export function GroupActions({ group, path, page }: GroupProps & { page: string }): ReactNode {
   const { home, tenantId } = useTenant();
@@ -20,6 +30,9 @@ export function GroupActions({ group, path, page }: GroupProps & { page: string 
       {workflowUrl && <LinkButton label="Workflow" icon={ExternalLink} to={workflowUrl} />}
       {mayWrite && (
         <>
+          <DialogButton label="Resize" title="Set the group's size" icon={Scaling}>
+            {(close) => <SizeForm group={group} path={path} close={close} />}
+          </DialogButton>
           <ActionButton
             label={paused ? 'Resume' : 'Pause'}
             icon={paused ? Play : Pause}

@@ -1,4 +1,4 @@
-import { Autocomplete, NumberInput, TextInput } from '@mantine/core';
+import { NumberInput, TextInput } from '@mantine/core';
 import { useForm, type UseFormReturnType } from '@mantine/form';
 import type { ReactNode } from 'react';
 import type { Call } from '../api/http';
@@ -7,6 +7,9 @@ import { useTenant } from '../session/session';
 import { ChangeForm, FieldRow, type NumberField, optionalNumber } from '../ui/change-form';
 import { counted } from '../ui/format';
 import type { GroupProps } from './group';
+import { type LaunchArgs, LaunchFields } from './launch-fields';
+
+const FIRST_ARGS: LaunchArgs = { server: { imageRef: 'sample', flavorRef: 'small' } };
 
 const NO_COOLDOWNS: Record<'scaleOutCooldown' | 'scaleInCooldown', NumberField> = {
   scaleOutCooldown: '',
@@ -46,32 +49,17 @@ export function NewGroupForm({ close }: { close: () => void }): ReactNode {
       minEntities: 1,
       maxEntities: 10,
       cooldown: 0,
-      imageRef: 'sample',
-      flavorRef: 'small',
-      provider: '',
-      loadBalancerId: '',
-      port: 80,
+      args: FIRST_ARGS,
     },
   });
   const create = (
     call: Call,
-    {
-      imageRef,
-      flavorRef,
-      provider,
-      loadBalancerId,
-      port,
-      ...groupConfiguration
-    }: typeof form.values,
+    { args, ...groupConfiguration }: typeof form.values,
   ): Promise<AutoscaleResponse<'manifest'>> => {
-    const args = {
-      server: { name: groupConfiguration.name.slice(0, 50), imageRef, flavorRef },
-      ...(provider && { provider }),
-      ...(loadBalancerId && { loadBalancers: [{ loadBalancerId, port }] }),
-    };
+    const server = { ...args.server, name: groupConfiguration.name.slice(0, 50) };
     return call('POST', `${api}/groups`, {
       groupConfiguration,
-      launchConfiguration: { type: 'launch_server', args },
+      launchConfiguration: { type: 'launch_server', args: { ...args, server } },
     });
   };
   return (
@@ -83,29 +71,7 @@ export function NewGroupForm({ close }: { close: () => void }): ReactNode {
       thenGoTo={({ group }) => `${home}/groups/${group.id}`}
     >
       <SizingFields form={form} />
-      <FieldRow>
-        <TextInput label="Image" required {...form.getInputProps('imageRef')} />
-        <TextInput label="Flavor" required {...form.getInputProps('flavorRef')} />
-        <Autocomplete
-          label="Provider"
-          placeholder="The default"
-          data={['simulated']}
-          {...form.getInputProps('provider')}
-        />
-      </FieldRow>
-      <FieldRow>
-        <TextInput
-          label="Load balancer"
-          placeholder="None"
-          {...form.getInputProps('loadBalancerId')}
-        />
-        <NumberInput
-          label="Servers’ port"
-          allowDecimal={false}
-          disabled={!form.values.loadBalancerId}
-          {...form.getInputProps('port')}
-        />
-      </FieldRow>
+      <LaunchFields value={form.values.args} onChange={(args) => form.setValues({ args })} />
     </ChangeForm>
   );
 }

@@ -1,18 +1,15 @@
 import { Alert, Box, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { money } from '#backtest/rules/figures';
-import { withQuery } from '../api/http';
-import { nextOffset, useGet } from '../api/queries';
+import { useGet } from '../api/queries';
 import type { AutoscaleResponse, Standing } from '../api/types';
 import { PolicyPanel } from '../policies/policy-panel';
 import { useTenant } from '../session/session';
 import { counted, fullTime } from '../ui/format';
-import { Page, Panel } from '../ui/page';
+import { Page } from '../ui/page';
 import { Failure, Loaded, Placeholder } from '../ui/states';
 import { Status } from '../ui/status';
 import { Cooldown, Time } from '../ui/time';
-import { OlderPager, useUrlState } from '../ui/url-state';
-import { DecisionList } from './decision-list';
 import { type GroupProps, statusOf, useGroup } from './group';
 import { ForecastChart } from './forecast-chart';
 import { GroupActions } from './group-actions';
@@ -21,8 +18,7 @@ import { LogPanel } from './log-panel';
 import { RefreshProgress } from './refresh';
 import { OperationPanel } from './operation-panel';
 import { ServerPanel } from './server-panel';
-
-const DECISIONS_SHOWN = 10;
+import { TimelinePanel } from './timeline-panel';
 
 export function GroupPage(): ReactNode {
   const { manifest, path, page } = useGroup();
@@ -43,10 +39,6 @@ function GroupView({ page, ...subject }: GroupProps & { page: string }): ReactNo
   } = subject;
   const { home } = useTenant();
   const { data: standing } = useGet<Standing>(`${path}/standing`);
-  const [marker] = useUrlState('page');
-  const decisions = useGet<AutoscaleResponse<'decisionList'>>(
-    withQuery(`${path}/decisions`, { limit: DECISIONS_SHOWN, marker }),
-  );
 
   const { price, currency } = standing ?? {};
   const cost =
@@ -80,16 +72,7 @@ function GroupView({ page, ...subject }: GroupProps & { page: string }): ReactNo
       <GroupChart {...subject} />
       <ForecastChart {...subject} />
       <Box className="columns" style={{ '--columns': 'repeat(2, minmax(0, 1fr))' }}>
-        <Panel title="Decisions">
-          <Loaded query={decisions}>
-            {(data) => (
-              <>
-                <DecisionList decisions={data.decisions} />
-                <OlderPager next={nextOffset(data.decisions_links, 'marker')} />
-              </>
-            )}
-          </Loaded>
-        </Panel>
+        <TimelinePanel path={path} />
         <Stack>
           <PolicyPanel {...subject} standing={standing} />
           <ServerPanel {...subject} />

@@ -1,107 +1,19 @@
-import { Checkbox, NumberInput, Progress, Text, Textarea } from '@mantine/core';
-import { useForm } from '@mantine/form';
+import { Progress, Text } from '@mantine/core';
 import { Undo2 } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Call } from '../api/http';
 import type { Standing } from '../api/types';
 import { useMay } from '../session/session';
 import { ActionButton, ConfirmButton } from '../ui/actions';
-import { ChangeForm, FieldRow, type NumberField, optionalNumber } from '../ui/change-form';
 import { Panel } from '../ui/page';
 import { Status } from '../ui/status';
-import type { GroupProps } from './group';
 
 /** A finished refresh stays on show for this long. */
 const REMEMBERED_MS = 3_600_000;
 
-export function LaunchForm({ group, path, close }: GroupProps & { close: () => void }): ReactNode {
-  const form = useForm({
-    initialValues: {
-      launch: JSON.stringify(group.launchConfiguration, null, 2),
-      replaces: true,
-      force: false,
-      batchSize: '' as NumberField,
-      soak: 30,
-    },
-    validate: { launch: findJsonFault },
-  });
-  const save = (
-    call: Call,
-    { launch, replaces, force, batchSize, soak }: typeof form.values,
-  ): Promise<unknown> => {
-    const launchConfiguration: unknown = JSON.parse(launch);
-    return replaces
-      ? call('POST', `${path}/refresh`, {
-          launchConfiguration,
-          force,
-          batchSize: optionalNumber(batchSize),
-          soak,
-        })
-      : call('PUT', `${path}/launch`, launchConfiguration);
-  };
-  const { replaces, force } = form.values;
-  return (
-    <ChangeForm
-      form={form}
-      label={replaces ? `Replace ${force ? 'all' : 'outdated'} servers` : 'Save'}
-      isDestructive={replaces}
-      save={save}
-      onDone={close}
-      onCancel={close}
-    >
-      <Textarea
-        label="Launch configuration"
-        autosize
-        maxRows={18}
-        spellCheck={false}
-        styles={{ input: { fontFamily: 'monospace', fontSize: 12 } }}
-        {...form.getInputProps('launch')}
-      />
-      <Checkbox
-        label="Replace the servers that have another"
-        description="New ones serve before old ones drain, and a failure rolls back."
-        {...form.getInputProps('replaces', { type: 'checkbox' })}
-      />
-      {replaces && (
-        <Checkbox
-          label="Replace the others too"
-          description="For new code under the same image."
-          {...form.getInputProps('force', { type: 'checkbox' })}
-        />
-      )}
-      {replaces && (
-        <FieldRow>
-          <NumberInput
-            label="Servers at a time"
-            placeholder="A quarter"
-            allowDecimal={false}
-            {...form.getInputProps('batchSize')}
-          />
-          <NumberInput
-            label="Serve before old ones go (s)"
-            required
-            allowDecimal={false}
-            {...form.getInputProps('soak')}
-          />
-        </FieldRow>
-      )}
-    </ChangeForm>
-  );
-}
-
-function findJsonFault(text: string): string | null {
-  try {
-    JSON.parse(text);
-    return null;
-  } catch (error) {
-    return (error as Error).message;
-  }
-}
-
 const isOld = (endedAt: string): boolean => Date.now() - Date.parse(endedAt) > REMEMBERED_MS;
 
 export function RefreshProgress({
-  refresh: { status, message, total, replaced, endedAt },
+  refresh: { status, message, total, replaced, soak, endedAt },
   path,
 }: {
   refresh: NonNullable<Standing['refresh']>;
@@ -109,15 +21,19 @@ export function RefreshProgress({
 }): ReactNode {
   const mayWrite = useMay('write');
   if (endedAt && isOld(endedAt)) return null;
-  const actions = mayWrite && !endedAt && (
+  const canGoBack =
+    status === 'running' || (total > 0 && ['succeeded', 'cancelled'].includes(status));
+  const actions = mayWrite && (
     <>
-      <ActionButton
-        label="Stop"
-        look="small"
-        done="The refresh is cancelled."
-        run={(call) => call('DELETE', `${path}/refresh`)}
-      />
-      {status === 'running' && (
+      {!endedAt && (
+        <ActionButton
+          label="Stop"
+          look="small"
+          done="The refresh is cancelled."
+          run={(call) => call('DELETE', `${path}/refresh`)}
+        />
+      )}
+      {canGoBack && (
         <ConfirmButton
           label="Roll back"
           look="small"
@@ -125,14 +41,18 @@ export function RefreshProgress({
           question="Roll the refresh back?"
           verb="Roll back"
           consequence="The new servers are replaced by ones with the earlier launch configuration."
-          run={(call) => call('DELETE', `${path}/refresh?rollback=true`)}
+          run={(call) =>
+            endedAt
+              ? call('POST', `${path}/refresh`, { previous: true, soak })
+              : call('DELETE', `${path}/refresh?rollback=true`)
+          }
         />
       )}
     </>
   );
   return (
     <Panel
-      title="Refresh"
+      title="Rolling refresh"
       actions={
         <>
           <Status of={status} />

@@ -1,5 +1,5 @@
 import { Anchor, Box, Button, Group, Stack } from '@mantine/core';
-import { RefreshCw, Shield, ShieldOff, SkipForward, Trash2 } from 'lucide-react';
+import { Replace, Rocket, Shield, ShieldOff, SkipForward } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useGet } from '../api/queries';
 import type { AutoscaleResponse } from '../api/types';
@@ -12,18 +12,18 @@ import { Status } from '../ui/status';
 import { Time } from '../ui/time';
 import { PAGE_SIZE } from '../ui/url-state';
 import type { GroupProps } from './group';
-import { LaunchForm } from './refresh';
+import { LaunchForm } from './launch-form';
 import { ReplaceForm } from './replace-form';
 
 export function ServerPanel({ group, path }: GroupProps): ReactNode {
   const query = useGet<AutoscaleResponse<'serverList'>>(`${path}/servers`);
   const mayWrite = useMay('write');
   const [shown, setShown] = useState(PAGE_SIZE);
-  const refresh = mayWrite && (
+  const deploy = mayWrite && (
     <DialogButton
-      label="Refresh"
-      title="Change the launch configuration, or refresh servers"
-      icon={RefreshCw}
+      label="Deploy"
+      title="Deploy a new image, or other settings for servers"
+      icon={Rocket}
       look="small"
       isWide
     >
@@ -32,7 +32,7 @@ export function ServerPanel({ group, path }: GroupProps): ReactNode {
   );
 
   return (
-    <Panel title="Servers" actions={refresh}>
+    <Panel title="Servers" actions={deploy}>
       <Loaded query={query}>
         {({ servers, loadBalancers }) => (
           <Stack gap="xs">
@@ -44,11 +44,12 @@ export function ServerPanel({ group, path }: GroupProps): ReactNode {
               columns={[
                 {
                   title: 'Name',
-                  cell: ({ name, address, port, provider, hook }) => (
+                  cell: ({ name, address, port, provider, image, hook }) => (
                     <>
                       {name}
                       <Aside>
                         {[address, port].filter(Boolean).join(':') || 'No address yet'} · {provider}
+                        {image && ` · ${image}`}
                       </Aside>
                       {hook && !hook.outcome && (
                         <Aside>
@@ -148,7 +149,7 @@ function ServerActions({ server, path }: { server: Server; path: string }): Reac
       />
       <DialogButton
         look="icon"
-        icon={Trash2}
+        icon={Replace}
         label="Replace the server"
         title={`Replace ${server.name}?`}
       >

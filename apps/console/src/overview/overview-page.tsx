@@ -2,7 +2,8 @@ import { Anchor, Group, SimpleGrid, Stack } from '@mantine/core';
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import { describeSubject, useAlarmCount } from '../alarms/alarm';
+import { useAlarmCount } from '../alarms/alarm';
+import { AlarmSubject } from '../alarms/alarm-subject';
 import { withQuery } from '../api/http';
 import { useGet } from '../api/queries';
 import type { Alarm, AutoscaleResponse, Elements } from '../api/types';
@@ -80,7 +81,7 @@ export function OverviewPage(): ReactNode {
           </Panel>
           <Panel title="Recent decisions">
             <Loaded query={decisions}>
-              {(data) => <DecisionList decisions={data.decisions} namesGroup />}
+              {(data) => <DecisionList decisions={data.decisions} />}
             </Loaded>
           </Panel>
         </Stack>
@@ -113,7 +114,7 @@ function FiringAlarms(): ReactNode {
                       {alarm.alarm_definition.name}
                     </NameLink>
                     <Aside>
-                      <Time of={alarm.state_updated_timestamp} /> · {describeSubject(alarm)}
+                      <Time of={alarm.state_updated_timestamp} /> · <AlarmSubject alarm={alarm} />
                     </Aside>
                   </div>
                   <Status of={alarm.alarm_definition.severity} />
