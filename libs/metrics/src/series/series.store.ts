@@ -12,7 +12,10 @@ export interface SeriesRow {
   createdAt: Date;
 }
 
-/** Notes twice a day that a series is in use, so that retention keeps it. */
+/**
+ * Also notes twice a day that a series is in use, so that retention keeps it. The look-up is a range: given
+ * `tenant_id = $1`, the planner takes a new tenant for empty, and reads all its series for each digest.
+ */
 export function findAndTouch(
   sql: Sql,
   tenantId: string,
@@ -22,8 +25,9 @@ export function findAndTouch(
     sql,
     `WITH found AS (
        SELECT series.* FROM unnest($2::text[]) AS wanted(digest),
-       LATERAL (SELECT id, digest, created_at, touched_at FROM series
-                WHERE tenant_id = $1 AND digest = wanted.digest LIMIT 1) AS series
+       LATERAL (SELECT id, tenant_id, digest, created_at, touched_at FROM series
+                WHERE (tenant_id, digest) >= ($1, wanted.digest) ORDER BY tenant_id, digest LIMIT 1) AS series
+       WHERE (series.tenant_id, series.digest) = ($1, wanted.digest)
      ), touched AS (
        UPDATE series SET touched_at = now() WHERE id IN (
          SELECT id FROM series WHERE id = ANY(ARRAY(
