@@ -1,7 +1,6 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort } from '#platform/host/ports';
-import { VERSION } from '#platform/version';
 import { Command, ROOT } from '../support/command';
 import { eventually } from '../support/eventually';
 import { Receiver } from '../support/receiver';
@@ -36,7 +35,9 @@ async function reader() {
   const saved = join(home, 'variables');
   return {
     runs: (block: string) =>
-      bash(`[ ! -f ${saved} ] || . ${saved}\n${block}\nexport -p > ${saved}`).succeeds(),
+      bash(
+        `[ ! -f ${saved} ] || . ${saved}\n${block}\nexport -p | grep '^declare -x' > ${saved}`,
+      ).succeeds(),
     /** In a terminal of its own. */
     async leavesRunning(line: string) {
       const command = (foreground = bash(`exec ${line}`));
@@ -48,7 +49,9 @@ async function reader() {
 
 let foreground: Command | undefined;
 afterEach(() => foreground?.stop());
-afterAll(() => rmSync(join(ROOT, `headroom-${VERSION}.tgz`), { force: true }));
+afterAll(() =>
+  rmSync(join(ROOT, `headroom-${JSON.parse(read('package.json')).version}.tgz`), { force: true }),
+);
 
 it(
   "runs the README's commands as they are written",
