@@ -14,6 +14,7 @@ const receiver = Receiver.forSuite();
 const newFolder = scratchFolders();
 const CHATTY = String.raw`printf '\a\033[31mred\033[0m\n'; while sleep 0.2; do echo line $((n+=1)); done`;
 const suite = Installation.forSuite(async () => ({
+  HEADROOM_SWEEP_INTERVAL: 2,
   HEADROOM_PROVIDERS: {
     cloud: cloud.httpProvider(),
     local: {
@@ -197,6 +198,25 @@ describe('a group', () => {
     expect((await json('events', name)).filter(({ type }) => type === 'error')).toHaveLength(1);
     cloud.launchFailures.clear();
     expect(await json('retry', name, '--wait')).toMatchObject({ activeCapacity: 1 });
+  });
+
+  it('has an event for an outage that only the sweep sees', async () => {
+    const group = await suite.api.createGroup({
+      config: { minEntities: 1 },
+      launch: { provider: 'cloud' },
+    });
+    await group.settlesAt(1);
+    await eventually(async () =>
+      expect(
+        await suite.headroom.sql('SELECT FROM groups WHERE id = $1 AND converge_at IS NULL', [
+          group.id,
+        ]),
+      ).toHaveLength(1),
+    );
+    cloud.failingProvider = 'cloud';
+    await eventually(async () =>
+      expect(await cli('events', group.id).succeeds()).toMatch(/error .*down for maintenance/),
+    ).finally(() => (cloud.failingProvider = undefined));
   });
 
   it('pages through more events than one page holds', async () => {

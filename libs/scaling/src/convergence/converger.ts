@@ -12,7 +12,7 @@ import { isBalancerShared } from '../groups/group.store';
 import type { ConvergeResult, GroupRef } from '../messages';
 import type { Operation } from '../operations/operation.entity';
 import { findRunningOperation, setRound } from '../operations/operation.store';
-import { asSentence } from '../rules/events';
+import { errorEvents } from '../rules/events';
 import {
   errorsOf,
   messagesOf,
@@ -167,11 +167,7 @@ export class Converger {
   }
 
   private recordErrors(group: Group, problems: Problem[]): Promise<void> {
-    return recordEvents(
-      this.db.sql,
-      group,
-      messagesOf(problems).map((message) => ({ type: 'error', message: asSentence(message) })),
-    );
+    return recordEvents(this.db.sql, group, errorEvents(messagesOf(problems)));
   }
 
   private warnOf({ tenantId, id: groupId }: Group, problems: Problem[]): void {

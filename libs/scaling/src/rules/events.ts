@@ -64,7 +64,11 @@ export function eventsOfPlan(
   });
 }
 
-export function asSentence(text: string): string {
+export function errorEvents(messages: readonly string[]): NewEvent[] {
+  return messages.map((message) => ({ type: 'error', message: asSentence(message) }));
+}
+
+function asSentence(text: string): string {
   return text.trimEnd().replace(/\.?$/, '.');
 }
 

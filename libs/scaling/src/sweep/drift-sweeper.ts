@@ -8,11 +8,13 @@ import { enqueueUnlessWaiting } from '#platform/outbox/outbox.store';
 import { groupBy } from '#platform/rules/collections';
 import { Drivers } from '#providers/drivers';
 import { Observer, readPlaces } from '../convergence/observer';
+import { recordEvents } from '../events/event.store';
 import { messageToGroup } from '../groups/group-messages';
 import { Group } from '../groups/group.entity';
 import { goalOf } from '../rules/pacing';
 import { hasWork, planConvergence } from '../rules/plan';
-import { type Problem, recordFailure } from '../rules/failure-streak';
+import { errorEvents } from '../rules/events';
+import { errorsOf, type Problem, recordFailure } from '../rules/failure-streak';
 import { Server } from '../servers/server.entity';
 import { deleteOldVerdicts, findUndecidedGroups } from '../triggers/trigger.store';
 import { findReappeared } from '../rules/presence';
@@ -129,6 +131,8 @@ export class DriftSweeper {
     const passFailures =
       problems.length > 0 ? recordFailure(group.passFailures, problems, now) : null;
     await this.db.sql.update(Group, { id: group.id, convergeAt: IsNull() }, { passFailures });
+    if (errorsOf(group.passFailures).length === 0)
+      await recordEvents(this.db.sql, group, errorEvents(errorsOf(passFailures)));
   }
 
   private async wakeOverdue(groups: Group[]): Promise<number> {
