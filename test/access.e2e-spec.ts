@@ -279,6 +279,7 @@ it('shows another tenant nothing, and a reader no secret', async () => {
     config: group.manifest.groupConfiguration,
     launch: launchBody(),
     notifications: { notifications: [] },
+    size: { desiredCapacity: 1 },
     policies: [policyBody({ change: 1 })],
     '{policyId}': policyBody({ change: 1 }),
     webhooks: [{ name: 'w' }],
