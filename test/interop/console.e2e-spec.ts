@@ -566,10 +566,8 @@ describe.each([
     await page.getByLabel('On alarm, scale').selectOption(name);
     await page.getByLabel('By executing').selectOption('grow');
     await press(page, 'Save definition');
-    await page
-      .getByRole('alert')
-      .getByText(/multiple of 60/)
-      .waitFor();
+    // The preview beside the form has the same complaint.
+    await shows(page.getByRole('region', { name: 'Definition', exact: true }), /multiple of 60/);
     expect(await methods()).toEqual(before);
     expect((await suite.api.get(`${group.policyPath()}/webhooks`)).webhooks).toEqual([]);
 
