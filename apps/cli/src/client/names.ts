@@ -56,9 +56,13 @@ export function listGroups(api: ApiClient): Promise<ListedGroup[]> {
   return api.list(api.groupsPath, 'groups');
 }
 
-export async function findGroup(api: ApiClient, nameOrId: string): Promise<GroupAccess> {
-  const { id, name } = pick(await listGroups(api), nameOrId, 'group', 'groups');
+export function pickGroup(api: ApiClient, groups: ListedGroup[], nameOrId: string): GroupAccess {
+  const { id, name } = pick(groups, nameOrId, 'group', 'groups');
   return { api, id, name, path: `${api.groupsPath}/${id}` };
+}
+
+export async function findGroup(api: ApiClient, nameOrId: string): Promise<GroupAccess> {
+  return pickGroup(api, await listGroups(api), nameOrId);
 }
 
 export async function openGroup(nameOrId: string, options: ClientOptions): Promise<GroupAccess> {
@@ -92,12 +96,12 @@ export async function findServer(
   return { ...server, path: `${group.path}/servers/${encodeURIComponent(server.id)}` };
 }
 
-export async function findPolicy(
+export function pickPolicy(
   group: GroupAccess,
+  policies: Response<'policy'>[],
   nameOrId: string,
-): Promise<Response<'policy'> & { path: string }> {
-  const { scalingPolicies } = await readManifest(group);
-  const policy = pick(scalingPolicies, nameOrId, 'policy', 'policies GROUP');
+): Response<'policy'> & { path: string } {
+  const policy = pick(policies, nameOrId, 'policy', 'policies GROUP');
   return { ...policy, path: `${group.path}/policies/${policy.id}` };
 }
 

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { Exit } from '../exit';
 import type { ApiClient } from '../api-client';
-import { printable } from './terminal';
+import { say } from './terminal';
 
 export interface Confirming {
   yes?: boolean;
@@ -33,7 +33,7 @@ export function ask(question: string, { isSecret = false } = {}): Promise<string
 export async function confirm(api: ApiClient, { yes }: Confirming, harm: string): Promise<void> {
   if (yes) return;
   if (!isInteractive()) throw new Exit('notConfirmed', `${harm} Add --yes to go ahead.`);
-  console.error(printable(harm));
+  say(harm);
   const answer = await ask(`Go ahead on ${api.access.url}? [y/N] `);
   if (!/^y(es)?$/i.test(answer?.trim() ?? '')) throw new Exit('notConfirmed', 'Nothing was done.');
 }

@@ -8,7 +8,7 @@ import type { Access } from '../api-client';
 
 const stored = z.object({ url: z.string(), tenantId: z.string(), token: z.string() });
 
-export function loginPath(): string {
+function loginPath(): string {
   return join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'headroom/login.json');
 }
 

@@ -3,10 +3,11 @@ import { listDeletingGroups } from '../client/deleting-groups';
 import {
   findDefinition,
   findMethod,
-  findPolicy,
   findServer,
   type Named,
   openGroup,
+  pickPolicy,
+  readManifest,
   readServers,
 } from '../client/names';
 import { confirm, type Confirming } from '../client/prompt';
@@ -65,7 +66,7 @@ export async function deletePolicy(
   options: Options,
 ): Promise<void> {
   const group = await openGroup(nameOrId, options);
-  const policy = await findPolicy(group, policyName);
+  const policy = pickPolicy(group, (await readManifest(group)).scalingPolicies, policyName);
   await confirm(
     group.api,
     options,

@@ -1,7 +1,7 @@
 import type { Response } from '#api/autoscale/views';
 import { StartupError } from '#platform/errors';
 import { type Adjustment, clampCapacity, proposeCapacity } from '#scaling/rules/capacity';
-import { findPolicy, type GroupAccess, openGroup, readManifest, readState } from '../client/names';
+import { type GroupAccess, openGroup, pickPolicy, readManifest, readState } from '../client/names';
 import { confirm, type Confirming } from '../client/prompt';
 import { type ClientOptions, counted, report, say } from '../client/terminal';
 import { changeGroup, describeSize, type Waiting } from '../client/waiting';
@@ -37,8 +37,8 @@ export async function execute(
   options: Options & Confirming,
 ): Promise<void> {
   const group = await openGroup(nameOrId, options);
-  const policy = await findPolicy(group, policyName);
-  const { state, groupConfiguration } = await readManifest(group);
+  const { state, groupConfiguration, scalingPolicies } = await readManifest(group);
+  const policy = pickPolicy(group, scalingPolicies, policyName);
   const adjusts = ['change', 'changePercent', 'desiredCapacity'].some((key) => key in policy);
   if (adjusts && !policy.dryRun) {
     const proposed = proposeCapacity(state.desiredCapacity, policy as Adjustment);

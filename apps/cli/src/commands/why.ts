@@ -7,11 +7,11 @@ import { describeExplanation } from '../client/alarm-report';
 import { connect } from '../client/connect';
 import { describeDeleting, listDeletingGroups } from '../client/deleting-groups';
 import {
-  findGroup,
   isCalled,
   listDefinitions,
   listGroups,
   listMethods,
+  pickGroup,
   suggest,
 } from '../client/names';
 import { type ClientOptions, say, show } from '../client/terminal';
@@ -30,7 +30,7 @@ export async function why(nameOrId: string, options: Options): Promise<void> {
   const definition = definitions.find(isCalled(nameOrId));
   if (groups.some(isCalled(nameOrId))) {
     if (definition) say('An alarm has this name too. --alarm explains that.');
-    return whyGroup(await findGroup(api, nameOrId), options);
+    return whyGroup(pickGroup(api, groups, nameOrId), options);
   }
   const deleting = isAlarm ? [] : (await listDeletingGroups(api)).filter(isCalled(nameOrId));
   if (deleting.length > 0)
